@@ -1,0 +1,1 @@
+"""Reading problem, plan and item files, and writing output files."""

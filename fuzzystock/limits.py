@@ -1,0 +1,9 @@
+"""Sizes past which input is refused. docs/files.md lists them."""
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_NESTING = 32
+MAX_ITEMS = 50_000
+MAX_TABLE_COLUMNS = 1_000
+MAX_ORDERS_PER_PHASE = 2_000
+MAX_STUDY_RUNS = 100_000
