@@ -1,0 +1,134 @@
+"""Reading TOML and JSON problem and plan files into plain dictionaries."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from fuzzystock.errors import InputError
+from fuzzystock.files.text import line_at, read_text
+from fuzzystock.limits import MAX_NESTING
+
+# Far more than any count or seed has, and few enough to convert to a float.
+_MAX_INTEGER_DIGITS = 100
+
+# Closing quotes are optional so that broken strings, too, are passed in linear time.
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'[^'\n]*+'?"
+    r"|#[^\n]*+",
+    re.DOTALL,
+)
+_BRACKET = re.compile(r"[\[\]{}]")
+_DEEP_DOTTED_KEY = re.compile(rf"\.(?:[\w \t-]++\.){{{MAX_NESTING - 1}}}")
+_HUGE_INTEGER = re.compile(rf"(?<![\w.])\d[\da-fA-F_xo]{{{_MAX_INTEGER_DIGITS},}}+(?![\w.])")
+_JSON_START = re.compile(r"\s*+(?:\{|\[\s*+[{\]])")
+_JSON_STRING_OR_BRACE = re.compile(r'(?P<string>"(?:[^"\\]++|\\.)*+")(?P<colon>\s*+:)?|[{}]')
+_TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
+
+
+class _RepeatedKeyError(Exception):
+    """A JSON object holds a key twice."""
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The top-level table of a TOML or JSON file."""
+    return parse_document(read_text(path), str(path))
+
+
+def parse_document(text: str, source: str) -> dict[str, Any]:
+    """Parse TOML or JSON, told apart by the suffix of `source` or else by the text.
+
+    >>> parse_document("level = 0.9", "example") == parse_document('{"level": 0.9}', "example")
+    True
+    """
+    _check_before_parsing(text, source)
+    suffix = Path(source).suffix.lower()
+    is_json = suffix == ".json" or (suffix != ".toml" and _JSON_START.match(text))
+    document = _parse_json(text, source) if is_json else _parse_toml(text, source)
+    if not isinstance(document, dict):
+        raise InputError(f'{source}: the top level must be an object, as in {{"key": ...}}')
+    _check_depth(document, source)
+    return document
+
+
+def _check_before_parsing(text: str, source: str) -> None:
+    """Refuse what would make a parser overflow the stack or take quadratic time."""
+    bare = _STRING_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    if integer := _HUGE_INTEGER.search(bare):
+        raise InputError(
+            f"{source}, line {line_at(bare, integer.start())}: "
+            f"an integer has more than {_MAX_INTEGER_DIGITS} digits"
+        )
+    if key := _DEEP_DOTTED_KEY.search(bare):
+        raise InputError(f"{source}, line {line_at(bare, key.start())}: {_TOO_DEEP}")
+    depth = 0
+    for bracket in _BRACKET.finditer(bare):
+        depth += 1 if bracket[0] in "[{" else -1
+        if depth > MAX_NESTING:
+            raise InputError(f"{source}, line {line_at(bare, bracket.start())}: {_TOO_DEEP}")
+        if depth < 0:
+            return  # The parser stops here too, with a better message.
+
+
+def _check_depth(document: dict[str, Any], source: str) -> None:
+    """TOML's table headers, dotted keys and brackets add up, so only the result shows the depth."""
+    level: list[Any] = [document]
+    for _ in range(MAX_NESTING):
+        level = [
+            child
+            for parent in level
+            for child in (parent.values() if isinstance(parent, dict) else parent)
+            if isinstance(child, dict | list)
+        ]
+    if level:
+        raise InputError(f"{source}: {_TOO_DEEP}")
+
+
+def _parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"{source}: is not valid TOML: {error}") from None
+
+
+def _parse_json(text: str, source: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_object_with_unique_keys)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{source}, line {error.lineno}, column {error.colno}: is not valid JSON: {error.msg}"
+        ) from None
+    except ValueError as error:
+        raise InputError(f"{source}: is not valid JSON: {error}") from None
+    except _RepeatedKeyError:
+        key = _first_repeated_key(text)
+        raise InputError(
+            f"{source}, line {line_at(text, key.start())}: the key {key['string']} appears twice"
+        ) from None
+
+
+def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        raise _RepeatedKeyError
+    return table
+
+
+def _first_repeated_key(text: str) -> re.Match[str]:
+    """The JSON parser tells its hooks no positions, so the key is looked up afresh."""
+    open_objects: list[set[str]] = []
+    for token in _JSON_STRING_OR_BRACE.finditer(text):
+        if token[0] == "{":
+            open_objects.append(set())
+        elif token[0] == "}":
+            open_objects.pop()
+        elif token["colon"]:
+            key = json.loads(token["string"])
+            if key in open_objects[-1]:
+                break
+            open_objects[-1].add(key)
+    return token

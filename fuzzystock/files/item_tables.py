@@ -1,0 +1,115 @@
+"""Reading a table of items from CSV or xlsx. docs/item-tables.md says what is accepted."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fuzzystock.errors import InputError
+from fuzzystock.files.csv_tables import read_csv_table
+from fuzzystock.files.numerals import DECIMAL_MARKS
+from fuzzystock.files.table_cells import HeaderScore, Row, Table, option_example
+from fuzzystock.files.table_columns import WantedColumns, check_alignment, triangle_columns
+from fuzzystock.files.table_values import TableValues
+from fuzzystock.files.text import decode_text, read_bytes
+from fuzzystock.files.xlsx_tables import read_xlsx_table
+
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class ItemRow:
+    """One item's fields, and its row as the user sees it in the file or sheet."""
+
+    row: int
+    fields: dict[str, Any]
+
+
+def read_item_table(
+    path: Path,
+    *,
+    text_fields: Sequence[str],
+    number_fields: Sequence[str],
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> list[ItemRow]:
+    """Read every field of every item. The first text field names the item and must be unique.
+
+    A number field is a float, or `{"triangular": [low, mode, high]}` where the row fills the
+    columns FIELD_low, FIELD_mode and FIELD_high.
+    """
+    if decimal is not None and decimal not in DECIMAL_MARKS:
+        raise InputError(
+            f'{path}: the decimal mark must be "." or ",", not {decimal!r}, '
+            f"as in {option_example(path, 'decimal', ',')}"
+        )
+    wanted = WantedColumns(text_fields, number_fields)
+    table = _read_table(path, wanted.score, encoding, sheet)
+    positions = wanted.locate(table)
+    if not table.rows:
+        raise InputError(f"{table.source}: has no items below its header")
+    check_alignment(table, positions)
+    number_columns = [column for column in positions if column not in text_fields]
+    values = TableValues(table, positions, number_columns, path, decimal)
+    triangular = {field for field in number_fields if triangle_columns(field)[0] in positions}
+
+    items = []
+    for row in table.rows:
+        fields: dict[str, Any] = {field: values.text(row, field) for field in text_fields}
+        for field in number_fields:
+            if field in triangular and (field not in positions or _is_triangle(values, row, field)):
+                fields[field] = _triangle(values, row, field)
+            else:
+                fields[field] = values.number(row, field)
+        items.append(ItemRow(row.number, fields))
+    if text_fields:
+        _check_unique(values, table.rows, text_fields[0])
+    return items
+
+
+def _read_table(path: Path, score: HeaderScore, encoding: str | None, sheet: str | None) -> Table:
+    data = read_bytes(path)
+    if data.startswith(_OLD_OFFICE_SIGNATURE):
+        raise InputError(
+            f"{path}: is an xls or password-protected workbook; save it as plain xlsx or CSV"
+        )
+    if data.startswith(_ZIP_SIGNATURE):
+        return read_xlsx_table(data, path, score, sheet)
+    if sheet is not None:
+        raise InputError(f"{path}: is not an xlsx workbook, so it has no sheet {sheet!r}")
+    return read_csv_table(decode_text(data, path, encoding), path, score)
+
+
+def _is_triangle(values: TableValues, row: Row, field: str) -> bool:
+    """Which form the row fills, where the table has columns for both."""
+    columns = triangle_columns(field)
+    is_triangle = any(values.cell(row, column) for column in columns)
+    if is_triangle == bool(values.cell(row, field)):
+        found = "both are filled" if is_triangle else "all are empty"
+        raise values.error(row, field, f"fill either this column or {', '.join(columns)}; {found}")
+    return is_triangle
+
+
+def _triangle(values: TableValues, row: Row, field: str) -> dict[str, list[float]]:
+    columns = triangle_columns(field)
+    low, mode, high = (values.number(row, column) for column in columns)
+    if not low <= mode <= high:
+        raise values.error(
+            row,
+            columns[0] if low > mode else columns[2],
+            f"a triangular number needs low <= mode <= high, not {low}, {mode}, {high}",
+        )
+    return {"triangular": [low, mode, high]}
+
+
+def _check_unique(values: TableValues, rows: list[Row], column: str) -> None:
+    first_rows: dict[str, int] = {}
+    for row in rows:
+        name = values.text(row, column)
+        # A composed and a decomposed accent look the same in every report.
+        first = first_rows.setdefault(unicodedata.normalize("NFC", name), row.number)
+        if first != row.number:
+            raise values.error(row, column, f"{name!r} is a duplicate of row {first}")

@@ -1,0 +1,119 @@
+"""Matching a table's headings to the wanted fields, and checking that its rows line up."""
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from fuzzystock.errors import InputError
+from fuzzystock.files.numerals import readings
+from fuzzystock.files.table_cells import Cell, Row, Table
+
+_SEPARATORS = re.compile(r"[\s_.:()\[\]\-–\u200b\ufeff]+")
+_QUOTING_FIX = "a cell that holds the delimiter needs quotation marks"
+
+
+def triangle_columns(field: str) -> list[str]:
+    """The three columns that give a field as a triangular number."""
+    return [f"{field}_low", f"{field}_mode", f"{field}_high"]
+
+
+class WantedColumns:
+    """The columns that give the fields, recognised in any case and spacing."""
+
+    def __init__(self, text_fields: Sequence[str], number_fields: Sequence[str]) -> None:
+        self._fields = [*text_fields, *number_fields]
+        self._field_of = {field: field for field in self._fields} | {
+            column: field for field in number_fields for column in triangle_columns(field)
+        }
+        self._by_key = {_key(column): column for column in self._field_of}
+
+    def score(self, cells: list[Cell]) -> float:
+        """The share of the fields that the cells name."""
+        columns = self._by_key.keys() & map(_key, set(cells))
+        return len({self._field_of[self._by_key[key]] for key in columns}) / len(self._fields)
+
+    def locate(self, table: Table) -> dict[str, int]:
+        """The position of each wanted column in the table, which must give every field."""
+        place = f"{table.source}, row {table.header.number}"
+        positions: dict[str, int] = {}
+        for position, heading in enumerate(table.header.cells):
+            if column := self._by_key.get(_key(heading)):
+                if column in positions:
+                    raise InputError(
+                        f"{place}: the column {column} appears twice, as columns "
+                        f"{positions[column] + 1} and {position + 1}"
+                    )
+                positions[column] = position
+        if not positions:
+            raise InputError(
+                f"{table.source}: found no header row; it must name the columns "
+                f"{', '.join(self._fields)}"
+            )
+        if missing := self._missing(positions):
+            spare = [
+                heading
+                for heading in table.header.cells
+                if isinstance(heading, str) and _key(heading) not in self._by_key
+            ]
+            listed = ", ".join(_with_near_miss(column, spare) for column in missing)
+            raise InputError(f"{place}: the header has no column {listed}")
+        return positions
+
+    def _missing(self, positions: dict[str, int]) -> list[str]:
+        missing = []
+        for field in self._fields:
+            triangle = triangle_columns(field)
+            if any(column in positions for column in triangle):
+                missing += [column for column in triangle if column not in positions]
+            elif field not in positions:
+                missing.append(field)
+        return missing
+
+
+def check_alignment(table: Table, positions: dict[str, int]) -> None:
+    """Refuse rows whose cells may not stand under their headings."""
+    width = max(index for index, heading in enumerate(table.header.cells, start=1) if heading)
+    for row in table.rows:
+        if any(row.cells[width:]):
+            column = next(index for index in range(width, len(row.cells)) if row.cells[index]) + 1
+            raise InputError(
+                f"{table.source}, row {row.number}, column {column}: a surplus cell stands past "
+                f"the last heading; give its column a heading or clear it"
+                + (f" ({_QUOTING_FIX})" if table.delimiter else "")
+            )
+    # Numbers in ignored columns at the end could hide a cell too many or too few further left.
+    ignored = slice(max(positions.values()) + 1, width)
+    if table.delimiter and any(_holds_number(row, ignored) for row in table.rows):
+        _check_equal_lengths(table)
+
+
+def _check_equal_lengths(table: Table) -> None:
+    lengths = Counter(len(row.cells) for row in table.rows)
+    if len(lengths) == 1:
+        return
+    expected = len(table.header.cells)
+    if expected not in lengths:
+        expected = lengths.most_common(1)[0][0]
+    row = next(row for row in table.rows if len(row.cells) != expected)
+    raise InputError(
+        f"{table.source}, row {row.number}: has {len(row.cells)} cells where other rows have "
+        f"{expected}, so its values may be in the wrong columns ({_QUOTING_FIX})"
+    )
+
+
+def _holds_number(row: Row, columns: slice) -> bool:
+    return any(isinstance(cell, str) and readings(cell) for cell in row.cells[columns])
+
+
+def _key(heading: Cell) -> str:
+    if not isinstance(heading, str):
+        return ""
+    return _SEPARATORS.sub("", unicodedata.normalize("NFKC", heading).casefold())
+
+
+def _with_near_miss(column: str, headings: list[str]) -> str:
+    by_key = {_key(heading): heading for heading in headings}
+    close = difflib.get_close_matches(_key(column), by_key, n=1, cutoff=0.7)
+    return f"{column} (is it {by_key[close[0]]!r}?)" if close else column
