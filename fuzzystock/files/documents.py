@@ -22,6 +22,7 @@ _STRING_OR_COMMENT = re.compile(
     r"|#[^\n]*+",
     re.DOTALL,
 )
+_KEPT_OR_NO_BREAK_SPACE = re.compile(f"(?P<kept>{_STRING_OR_COMMENT.pattern})|\xa0", re.DOTALL)
 _BRACKET = re.compile(r"[\[\]{}]")
 _DEEP_DOTTED_KEY = re.compile(rf"\.(?:[\w \t-]++\.){{{MAX_NESTING - 1}}}")
 _HUGE_INTEGER = re.compile(rf"(?<![\w.])\d[\da-fA-F_xo]{{{_MAX_INTEGER_DIGITS},}}+(?![\w.])")
@@ -45,6 +46,11 @@ def parse_document(text: str, source: str) -> dict[str, Any]:
     >>> parse_document("level = 0.9", "example") == parse_document('{"level": 0.9}', "example")
     True
     """
+    if not text.strip():
+        raise InputError(f"{source}: is empty")
+    if "\xa0" in text:
+        # Text pasted from a web page has no-break spaces, which neither parser takes.
+        text = _KEPT_OR_NO_BREAK_SPACE.sub(lambda found: found["kept"] or " ", text)
     _check_before_parsing(text, source)
     suffix = Path(source).suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and _JSON_START.match(text))

@@ -4,6 +4,8 @@ import re
 
 DECIMAL_MARKS = {".": "point", ",": "comma"}
 _SPACERS = " \xa0\u2009\u202f'’"
+# Not NFKC, which would turn 10² into 102.
+_TO_ASCII = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -24,7 +26,7 @@ def parse_numeral(text: str, decimal: str) -> float | None:
     >>> parse_numeral("1.234", "."), parse_numeral("1.234", ","), parse_numeral("1.23", ",")
     (1.234, 1234.0, None)
     """
-    match = _PATTERNS[decimal].fullmatch(text.replace("−", "-"))
+    match = _PATTERNS[decimal].fullmatch(text if text.isascii() else text.translate(_TO_ASCII))
     if match is None:
         return None
     digits = match[0].replace(match["group"], "") if match["group"] else match[0]

@@ -3,11 +3,10 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from functools import cache
 from pathlib import Path
 
 from fuzzystock.errors import InputError
-from fuzzystock.files.numerals import DECIMAL_MARKS, readings
+from fuzzystock.files.numerals import DECIMAL_MARKS, parse_numeral, readings
 from fuzzystock.files.table_cells import Cell, Row, StoredNumber, Table, Unusable, option_example
 
 _ZERO_PADDED = re.compile(r"0+(?:\.(0+))?")
@@ -29,7 +28,6 @@ class TableValues:
         self._positions = positions
         self._number_columns = number_columns
         self._path = path
-        self._readings = cache(readings)
         self._decimal, self._decimal_origin = (
             (decimal, "the problem file sets") if decimal else self._infer_decimal()
         )
@@ -74,9 +72,9 @@ class TableValues:
         return cell
 
     def _parse(self, text: str, row: Row, column: str) -> float:
-        values = self._readings(text)
-        if self._decimal in values:
-            return values[self._decimal]
+        if self._decimal and (value := parse_numeral(text, self._decimal)) is not None:
+            return value
+        values = readings(text)
         if not values:
             cause = "is not a finite number in plain digits, without a unit or currency"
         elif self._decimal:
@@ -98,7 +96,7 @@ class TableValues:
         """The mark of the first number that can be read in one way only, and where that is."""
         has_comma = False
         for row, column, text in self._numerals():
-            values = self._readings(text)
+            values = readings(text)
             if len(values) == 1:
                 return next(iter(values)), f"{text!r} has in row {row.number}, column {column}"
             has_comma = has_comma or "," in text

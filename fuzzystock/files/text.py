@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = {
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _DOS_END_OF_FILE = "\x1a"
+_COMMON_UTF8_CHARACTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -89,6 +90,9 @@ def _decode(data: bytes, encoding: str, path: Path) -> str:
 
 def _western_text(data: bytes, path: Path) -> str:
     text = _plain_text(data.decode("cp1252", "replace"), path)
+    if _COMMON_UTF8_CHARACTER.search(data):
+        # Partly UTF-8: a stray byte is to blame, and the strict decoder names its line.
+        return _decode(data, "utf-8", path)
     if word := first_doubtful_word(text):
         raise InputError(
             f"{path}, line {line_at(text, word.start())}: is not UTF-8, and its code page is in "

@@ -17,19 +17,18 @@ _UNLIKELY_SPELLING = re.compile(
     rf"""
       [^a-z{_ACCENTED}{_INSIDE_WORDS}{_BESIDE_WORDS}]
     # Other scripts turn into runs of accents.
-    | [{_ACCENTED}]{{3}} | ^[{_ACCENTED}]{{2}}$
+    | (?!.ß)[{_ACCENTED}]{{3}} | ^[{_ACCENTED}]{{2}}$ | [×÷][{_ACCENTED}] | [{_ACCENTED}][×÷]
     # Letters of other Latin code pages turn into signs,
     | {_LETTER}[{_BESIDE_WORDS}]{_LETTER} | {_LETTER}[£¥±¼¾¿¡‚„] | [£¥©®³¼¾ªº]{_LETTER}
     | (?!m){_LETTER}³ | (?!n){_LETTER}º | ¿(?-i:[a-z])
-    # or into accents in odd places: č, ě, ů, ň, ř, ę, ć, ń, ő, ă and ś of Windows-1250.
+    # or into accents in odd places: č, ě, ů, ň, ř, ę, ć, ń, ő, ă, ś and ű of Windows-1250.
     | ^è{_LETTER} | è(?:{_VOWEL}|k) | [^aeiouf]èn[aíoy] | [ìùò]{_LETTER}
     | ø{_VOWEL} | {_VOWEL}[øæ] | iê | ê(?:[kbgdz]|cz) | æe | ñ(?!{_VOWEL}) | õ(?!e)
-    | ã(?![oes]){_LETTER} | œ(?![uids])
+    | ã(?![oes]){_LETTER} | œ(?![uids]) | û(?![clmnrt]){_LETTER}
     """,
     re.IGNORECASE | re.VERBOSE,
 )
 _UNLIKELY_CAPITAL = re.compile(f"[a-z][{_ACCENTED.replace('ß', '').upper()}]")
-_MISREAD_UTF8 = re.compile(f"[ÂÃ][{_INSIDE_WORDS}{_BESIDE_WORDS}]|â[€‚„]")
 
 
 def first_doubtful_word(text: str) -> re.Match[str] | None:
@@ -40,7 +39,7 @@ def first_doubtful_word(text: str) -> re.Match[str] | None:
     >>> first_doubtful_word("Sól i M¹ka")[0]
     'M¹ka'
     """
-    rules = (_UNLIKELY_SPELLING, _UNLIKELY_CAPITAL, _MISREAD_UTF8)
+    rules = (_UNLIKELY_SPELLING, _UNLIKELY_CAPITAL)
     for word in _WORD.finditer(text):
         if not word[0].isascii() and any(rule.search(word[0]) for rule in rules):
             return word
