@@ -1,0 +1,173 @@
+"""Evaluate a Program with NumPy, for many points and parameter samples in one call."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fuzzystock.algebra.program import Array, Family, Program
+from fuzzystock.algebra.shapes import (
+    ARITHMETIC,
+    CONSTANT,
+    FUNCTIONS,
+    NUMBER,
+    PARAMETER,
+    VARIABLE,
+    Operations,
+    function_for,
+)
+
+
+def _call_external(function: Any, *arguments: Array) -> Array:
+    identifier = [function._fcn_id] if hasattr(function, "_fcn_id") else []
+
+    def at_point(*values: float) -> float:
+        try:
+            return function.evaluate([*values, *identifier])
+        except (ArithmeticError, ValueError):
+            return np.nan
+
+    return np.vectorize(at_point, otypes=[float])(*arguments)
+
+
+NUMPY: Operations = {
+    **ARITHMETIC,
+    **{name: getattr(np, name) for name in FUNCTIONS},
+    "/": np.divide,
+    "**": np.power,
+    "if": np.where,
+    "max": lambda *values: reduce(np.maximum, values),
+    "min": lambda *values: reduce(np.minimum, values),
+    "near_zero": lambda rate, time, limit: np.abs(rate * time) <= limit,
+    "external": _call_external,
+}
+
+_NO_SLOTS = np.empty(0, dtype=int)
+_NO_SAMPLES = np.empty((0, 1))
+
+
+class Evaluator:
+    """A program's rows as a function of the variables and of the parameters in `slots`."""
+
+    def __init__(self, program: Program, slots: Array = _NO_SLOTS) -> None:
+        self._row_count = len(program.row_lower)
+        sample_line = np.full(len(program.parameters), -1)
+        sample_line[slots] = np.arange(len(slots))
+        with np.errstate(all="ignore"):
+            self._families = [
+                _FamilyEvaluator(family, program.parameters, sample_line)
+                for family in program.families
+            ]
+
+    def __call__(
+        self, points: Array, samples: Array = _NO_SAMPLES, magnitudes: bool = False
+    ) -> Array:
+        """Rows × points × samples, from points × variables and slots × samples.
+
+        With `magnitudes` each row sums the sizes of its terms, which measures its rounding error.
+        """
+        totals = np.zeros((self._row_count, len(points), samples.shape[1]))
+        by_variable = np.ascontiguousarray(points.T, dtype=float)
+        with np.errstate(all="ignore"):
+            for family in self._families:
+                family.add_to(totals, by_variable, samples, magnitudes)
+        return totals
+
+    def rows(self, points: Array) -> Array:
+        """Rows × points, for a program without sampled parameters."""
+        return self(points)[:, :, 0]
+
+
+class _FamilyEvaluator:
+    """Runs one shape on arrays of terms × points × samples. Steps that cannot change run once."""
+
+    def __init__(self, family: Family, parameters: Array, sample_line: Array) -> None:
+        self._family = family
+        self._weights = family.weights[:, None, None]
+        self._known: list[Any] = []
+        self._variables: list[tuple[int, Array]] = []
+        self._sampled: list[tuple[int, Array, Array]] = []
+        moving: list[tuple[int, Callable[..., Any], list[int]]] = []
+        for step, (operation, *arguments) in enumerate(family.shape):
+            value = None
+            if operation == NUMBER:
+                value = np.float64(arguments[0])
+            elif operation == CONSTANT:
+                value = family.constants[:, arguments[0], None, None]
+            elif operation == VARIABLE:
+                self._variables.append((step, family.variables[:, arguments[0]]))
+            elif operation == PARAMETER:
+                slots = family.parameters[:, arguments[0]]
+                if (sample_line[slots] >= 0).any():
+                    self._sampled.append((step, sample_line[slots], parameters[slots]))
+                elif (slots == slots[0]).all():
+                    value = parameters[slots[0]]
+                else:
+                    value = parameters[slots, None, None]
+            elif any(self._known[argument] is None for argument in arguments):
+                moving.append((step, function_for(operation, NUMPY), arguments))
+            else:
+                value = function_for(operation, NUMPY)(*(self._known[i] for i in arguments))
+            self._known.append(value)
+        last_use = {argument: step for step, _, arguments in moving for argument in arguments}
+        # Dropping each array after its last use keeps thousands of terms within the cache.
+        self._steps = [
+            (step, function, arguments, [i for i in set(arguments) if last_use[i] == step])
+            for step, function, arguments in moving
+        ]
+        needed = {*last_use, len(family.shape) - 1}
+        self._per_term = [step for step in needed if np.ndim(self._known[step])]
+        self._row_starts = np.flatnonzero(np.diff(family.rows, prepend=-1))
+        self._rows = family.rows[self._row_starts]
+
+    def add_to(self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool) -> None:
+        if self._family.switched:
+            self._add_switched_on(totals, by_variable, samples, magnitudes)
+            return
+        values = self._known.copy()
+        for step, columns in self._variables:
+            values[step] = by_variable[columns, :, None]
+        terms = self._weights * self._run(values, samples, slice(None))
+        if magnitudes:
+            terms = np.abs(terms)
+        if len(self._rows) < len(terms):
+            terms = np.add.reduceat(terms, self._row_starts)
+        totals[self._rows] += terms
+
+    def _add_switched_on(
+        self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool
+    ) -> None:
+        """Evaluate only the pairs of term and point whose switch is on."""
+        term, point = np.nonzero(by_variable[self._family.variables[:, 0]])
+        if not len(term):
+            return
+        values = self._known.copy()
+        for step in self._per_term:
+            values[step] = values[step][term]
+        for step, columns in self._variables:
+            values[step] = by_variable[columns[term], point, None, None]
+        terms = (self._weights[term] * self._run(values, samples, term))[:, 0]
+        cells = self._family.rows[term] * totals.shape[1] + point
+        gather = sparse.csc_array(
+            (np.ones(len(term)), cells, np.arange(len(term) + 1)),
+            shape=(totals.shape[0] * totals.shape[1], len(term)),
+        )
+        sums = gather @ (np.abs(terms) if magnitudes else terms)
+        totals += sums.reshape(*totals.shape[:2], -1)
+
+    def _run(self, values: list[Any], samples: Array, terms: slice | Array) -> Array:
+        for step, lines, fixed in self._sampled:
+            lines, fixed = lines[terms], fixed[terms]
+            if lines[0] >= 0 and (lines == lines[0]).all():
+                values[step] = samples[lines[0]]
+            else:
+                values[step] = np.where(lines[:, None] >= 0, samples[lines], fixed[:, None])[
+                    :, None
+                ]
+        for step, function, arguments, finished in self._steps:
+            values[step] = function(*[values[i] for i in arguments])
+            for i in finished:
+                values[i] = None
+        return values[-1]

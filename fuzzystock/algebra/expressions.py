@@ -1,0 +1,150 @@
+"""Walks over Pyomo expressions.
+
+Pyomo's own visitors enter a shared subexpression once per use, which is exponential in the depth
+of the sharing. These enter it once.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from pyomo.common.numeric_types import native_types
+from pyomo.core.expr.numeric_expr import (
+    AbsExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
+from pyomo.core.expr.relational_expr import InequalityExpression
+
+T = TypeVar("T")
+
+
+class NearZero(InequalityExpression):
+    """The condition |rate·time| <= limit, which picks a series over a closed form.
+
+    To Pyomo it is an ordinary inequality. It tells SCIP, which takes no conditions, that the
+    two branches are the same function.
+    """
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, rate: Any, time: Any, limit: float) -> "NearZero":
+        return cls((AbsExpression((ProductExpression((rate, time)),)), limit), False)
+
+    def create_node_with_local_data(self, args: Sequence[Any], classtype: Any = None) -> Any:
+        return NearZero(args, False)
+
+
+class Term(NamedTuple):
+    """weight·body, or weight·switch·body where a binary variable switches the body on."""
+
+    weight: float
+    switch: Any
+    body: Any
+
+    def expression(self) -> Any:
+        return self.weight * (self.body if self.switch is None else self.switch * self.body)
+
+
+def is_node(expression: Any) -> bool:
+    return expression.__class__ not in native_types and expression.is_expression_type()
+
+
+def split_terms(expression: Any) -> Iterator[Term]:
+    """The additive terms of an expression."""
+    pending = [(1.0, None, expression)]
+    while pending:
+        weight, switch, body = pending.pop()
+        if not is_node(body):
+            yield Term(weight, switch, body)
+        elif body.is_named_expression_type():
+            pending.append((weight, switch, body.expr))
+        elif isinstance(body, SumExpression):
+            pending.extend((weight, switch, part) for part in reversed(body.args))
+        elif isinstance(body, NegationExpression):
+            pending.append((-weight, switch, body.args[0]))
+        elif isinstance(body, ProductExpression):
+            first, second = body.args
+            if second.__class__ in native_types or _is_binary(second):
+                first, second = second, first
+            if first.__class__ in native_types:
+                pending.append((weight * first, switch, second))
+            elif switch is None and _is_binary(first) and is_node(second):
+                pending.append((weight, first, second))
+            else:
+                yield Term(weight, switch, body)
+        else:
+            yield Term(weight, switch, body)
+
+
+def _is_binary(expression: Any) -> bool:
+    return (
+        expression.__class__ not in native_types
+        and expression.is_variable_type()
+        and expression.is_binary()
+    )
+
+
+def _arguments(node: Any) -> Sequence[Any]:
+    return node.args
+
+
+def fold(
+    root: Any,
+    on_leaf: Callable[[Any], T],
+    on_node: Callable[[Any, list[T]], T],
+    children: Callable[[Any], Sequence[Any]] = _arguments,
+) -> T:
+    """Reduce an expression from the leaves up, without recursion."""
+    done: dict[int, T] = {}
+    stack: list[tuple[Any, Iterator[Any], list[T]]] = []
+    node, waiting, results = None, iter((root,)), list[T]()
+    while True:
+        for child in waiting:
+            if child.__class__ in native_types:
+                results.append(on_leaf(child))
+            elif id(child) in done:
+                results.append(done[id(child)])
+            elif child.is_expression_type():
+                stack.append((node, waiting, results))
+                node, waiting, results = child, iter(children(child)), []
+                break
+            else:
+                done[id(child)] = result = on_leaf(child)
+                results.append(result)
+        else:
+            if not stack:
+                return results[0]
+            done[id(node)] = result = on_node(node, results)
+            node, waiting, results = stack.pop()
+            results.append(result)
+
+
+def leaf_ids(expression: Any) -> set[int]:
+    """The ids of the variables and parameters in an expression."""
+    found: set[int] = set()
+
+    def note(leaf: Any) -> None:
+        if leaf.__class__ not in native_types:
+            found.add(id(leaf))
+
+    fold(expression, note, lambda node, results: None)
+    return found
+
+
+def substitute(expression: Any, replacements: dict[int, Any]) -> Any:
+    """The expression with leaves replaced, by id. Untouched parts are shared with the original."""
+
+    def rebuild(node: Any, arguments: list[Any]) -> Any:
+        if all(new is old for new, old in zip(arguments, node.args, strict=True)):
+            return node
+        if node.is_named_expression_type():
+            return arguments[0]
+        if isinstance(node, SumExpression):
+            return SumExpression(arguments)
+        if isinstance(node, ProductExpression):
+            return ProductExpression(arguments)
+        return node.create_node_with_local_data(tuple(arguments))
+
+    return fold(expression, lambda leaf: replacements.get(id(leaf), leaf), rebuild)

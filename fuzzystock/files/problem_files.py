@@ -1,0 +1,174 @@
+"""Problem files and the bundled examples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fuzzystock.criteria import (
+    CRITERION_SETTINGS,
+    amend_criterion,
+    read_criterion,
+    read_measure,
+)
+from fuzzystock.errors import InputError, did_you_mean
+from fuzzystock.examples import example_names, example_text
+from fuzzystock.files.documents import parse_document, read_document
+from fuzzystock.files.item_tables import read_item_table
+from fuzzystock.formulations.formulation import EDITS_KEY
+from fuzzystock.formulations.parameters import Parameters, Record
+from fuzzystock.formulations.registry import FORMULATIONS, build
+from fuzzystock.problem import Problem
+
+_SECTIONS = ("model", "parameters", "options", "criterion", "constraints")
+_TABLE_SETTINGS = ("path", "encoding", "decimal", "sheet")
+
+
+def load(path: str | Path) -> Problem:
+    """The problem in a TOML or JSON file. A saved result gives the problem that it solved."""
+    return read_problem(Path(path), {})
+
+
+def example(name: str) -> Problem:
+    """A bundled example. `examples()` lists their names."""
+    return from_document(parse_document(example_text(name), name), name)
+
+
+def from_dict(data: Mapping[str, Any]) -> Problem:
+    """The problem for data in the shape of a problem file, such as a result's `problem`."""
+    return from_document(data, None)
+
+
+def read_problem(source: str | Path, changes: Mapping[str, Any]) -> Problem:
+    """A file, or for text that names no file an example, with `changes` to its values.
+
+    The key "criterion" in `changes` names another criterion.
+    """
+    path = Path(source)
+    if isinstance(source, str) and not path.is_file() and not path.suffix and path.name == source:
+        if source not in example_names():
+            hint = did_you_mean(source, example_names())
+            raise InputError(f"{source}: there is no such file or example; {hint}")
+        return from_document(parse_document(example_text(source), source), source, changes=changes)
+    document = read_document(path)
+    if "format" in document and isinstance(document.get("problem"), dict):
+        document = document["problem"]
+    return from_document(document, str(path), path.parent, changes)
+
+
+def read_plan(path: Path) -> dict[str, Any]:
+    plan = read_document(path).get("plan")
+    if not isinstance(plan, dict):
+        raise InputError(f"{path}: plan: expected the decisions by name under the key 'plan'")
+    return plan
+
+
+def from_document(
+    document: Mapping[str, Any],
+    source: str | None,
+    folder: Path = Path(),
+    changes: Mapping[str, Any] | None = None,
+) -> Problem:
+    changes = dict(changes or {})
+    settings = {name: changes.pop(name) for name in CRITERION_SETTINGS & changes.keys()}
+    if "criterion" in changes:
+        settings["name"] = changes.pop("criterion")
+    with naming(source):
+        parameters = _parameters(document, folder)
+        with naming("criterion"):
+            criterion = read_criterion(document["criterion"]) if "criterion" in document else None
+            criterion = amend_criterion(criterion, settings) if settings else criterion
+        with naming("constraints"):
+            constraints = (
+                read_measure(document["constraints"]) if "constraints" in document else None
+            )
+        return build(
+            parameters.with_values(changes) if changes else parameters,
+            criterion=criterion,
+            constraints=constraints,
+            name=source and Path(source).stem,
+        )
+
+
+@contextmanager
+def naming(place: str | None) -> Iterator[None]:
+    """Start each line of an InputError with the file or field that it is about."""
+    try:
+        yield
+    except InputError as error:
+        if place is None:
+            raise
+        raise type(error)(
+            "\n".join(f"{place}: {line}" for line in str(error).splitlines())
+        ) from None
+
+
+def _parameters(document: Mapping[str, Any], folder: Path) -> Parameters:
+    if EDITS_KEY in document:
+        raise InputError(
+            f"{EDITS_KEY}: the model was edited in Python ({document[EDITS_KEY]}), which a file "
+            "cannot repeat; remove this key to load the problem without the edits"
+        )
+    name = document.get("model")
+    if not isinstance(name, str) or name not in FORMULATIONS:
+        for key in document:
+            if name is None and did_you_mean(key, ["model"]).startswith("did"):
+                raise InputError(f"{key}: unknown key; did you mean 'model'?")
+        rule = "is missing" if name is None else f"there is no bundled model {name!r}"
+        raise InputError(f"model: {rule}; {did_you_mean(str(name or ''), FORMULATIONS)}")
+    kind = FORMULATIONS[name].parameters_type
+    tables = kind.tables()
+    homes = dict.fromkeys(kind.model_fields, "parameters") | dict.fromkeys(kind.OPTIONS, "options")
+    homes |= dict.fromkeys((*_SECTIONS, *tables), "")
+    _check_keys(document, "", homes)
+    data: dict[str, Any] = {}
+    for section in ("parameters", "options"):
+        if not isinstance(document.get(section, {}), Mapping):
+            raise InputError(f"{section}: must be a table of names and values")
+        _check_keys(document.get(section, {}), section, homes)
+        data |= document.get(section, {})
+    for table, record in tables.items():
+        if isinstance(document.get(table), str | Mapping):
+            with naming(table):
+                data[table] = _read_table(document[table], record, folder)
+        elif table in document:
+            data[table] = document[table]
+    return kind(**data)
+
+
+def _check_keys(table: Mapping[str, Any], section: str, homes: Mapping[str, str]) -> None:
+    for key in table:
+        place = f"{section}.{key}" if section else key
+        if key not in homes:
+            hint = did_you_mean(key, [name for name, home in homes.items() if home == section])
+            raise InputError(f"{place}: unknown key; {hint}")
+        if homes[key] != section:
+            home = (
+                f"under [{homes[key]}]"
+                if homes[key]
+                else "at the top of the file, before any [section]"
+            )
+            raise InputError(f"{place}: this key belongs {home}")
+
+
+def _read_table(
+    source: str | Mapping[str, Any], record: type[Record], folder: Path
+) -> list[Record]:
+    settings = {"path": source} if isinstance(source, str) else dict(source)
+    for key, value in settings.items():
+        if key not in _TABLE_SETTINGS:
+            raise InputError(f"{key}: unknown key; {did_you_mean(key, _TABLE_SETTINGS)}")
+        if not isinstance(value, str):
+            raise InputError(f"{key}: must be text in quotes, not {value!r}")
+    if "path" not in settings:
+        raise InputError("path: is missing")
+    path = folder / settings.pop("path")
+    text = [name for name, field in record.model_fields.items() if field.annotation is str]
+    numbers = [name for name in record.model_fields if name not in text]
+    records = []
+    for row in read_item_table(path, text_fields=text, number_fields=numbers, **settings):
+        with naming(f"{path}, row {row.row} ({row.fields['name']!r})"):
+            records.append(record(**row.fields))
+    return records

@@ -1,0 +1,50 @@
+"""The backlog plan played through its differential equation."""
+
+from typing import Any
+
+import numpy as np
+
+from fuzzystock.algebra.program import Array
+from fuzzystock.formulations.integration import Leg
+from fuzzystock.guide import Plan, StockCurve
+
+
+class Replay:
+    """Four legs in time: waiting, clearing the backlog, building stock and selling it."""
+
+    def __init__(self, p: Any, plan: Plan) -> None:
+        self._unit_cost, mu = p.production_costs.sum(), p.production_ratio
+        waiting, length = p.preparation_time + plan["restart_time"], plan["cycle_length"]
+        clearing, producing = waiting / (mu - 1), length / mu
+        stages = (
+            (waiting, 0, False),
+            (clearing, mu, False),
+            (producing - clearing, mu, True),
+            (length - waiting - producing, 0, True),
+        )
+        cost = p.setup_cost - p.setup_saving * p.preparation_time**p.setup_exponent
+        time, level, self._legs = 0.0, 0.0, []
+        for span, ratio, in_stock in stages:
+
+            def rates(
+                _: float, state: Array, ratio: float = ratio, in_stock: bool = in_stock
+            ) -> list[float]:
+                pull = p.demand_scale + p.stock_sensitivity * state[0] * in_stock
+                demand = pull / self._unit_cost**p.price_elasticity
+                return [(ratio - 1) * demand, state[0], ratio * demand]
+
+            self._legs.append(Leg(rates, [level, 0, 0], time, span, dense=True))
+            level, area, made = self._legs[-1].final
+            cost += (
+                p.holding_cost if in_stock else -p.shortage_cost
+            ) * area + self._unit_cost * made
+            time += span
+        self.objective = float(cost / length)
+
+    def curve(self) -> StockCurve:
+        paths = [leg.path() for leg in self._legs]
+        time = np.concatenate([times for times, _ in paths])
+        stock = np.concatenate([states[0] for _, states in paths])
+        return StockCurve(
+            "cycle", time, {"stock": stock}, {"unit cost": np.full(len(time), self._unit_cost)}
+        )

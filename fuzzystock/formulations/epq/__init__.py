@@ -1,0 +1,1 @@
+"""Economic production quantity with stock-dependent demand (C. Singh and S. R. Singh)."""

@@ -1,0 +1,197 @@
+"""What the bundled models share: Params from typed parameters, and the way back."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from types import SimpleNamespace
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from fuzzystock.algebra.statement import find_parameters, the_objective
+from fuzzystock.errors import InputError
+from fuzzystock.formulations.parameters import Key, Parameters
+from fuzzystock.fuzzy_numbers import FuzzyNumber, mode_of, write_quantity
+from fuzzystock.guide import GUIDE_ATTRIBUTE, Guide, Plan, Values
+
+P = TypeVar("P", bound=Parameters)
+
+# In a result's problem, this key lists the changes that a problem file cannot hold.
+EDITS_KEY = "python_edits"
+
+
+class Formulation(Guide, ABC, Generic[P]):
+    """A bundled model. Each parameter is a mutable Param that holds its value, or its mode.
+
+    The Params and the problem's fuzzy numbers are the truth: `synced` reads them back, so a
+    change made on the model reaches the bounds, the details and the replay too.
+    """
+
+    parameters_type: ClassVar[type[Parameters]]
+
+    def __init__(self, parameters: P) -> None:
+        self.parameters = parameters
+        self.columns = parameters.columns()
+        self.fuzzy_keys: dict[str, Key] = {}
+        self._declared: dict[str, Any] = {}  # each own component, with a variable's bounds
+
+    @abstractmethod
+    def state(self, model: Any) -> None:
+        """Add the variables, the constraints and an objective on `model.stated_objective`."""
+
+    def configure(self, model: Any) -> None:
+        """Write the parts of the model that depend on the options. This can repeat."""
+
+    @abstractmethod
+    def replayed_objective(self, plan: Plan, values: Values) -> float: ...
+
+    def build(self) -> tuple[Any, dict[str, FuzzyNumber]]:
+        model = pyo.ConcreteModel(name=self.name)
+        with PauseGC():
+            for name, column in self.columns.items():
+                modes = {index: mode_of(value) for index, value in column.items()}
+                sets = [] if None in column else [list(column)]
+                model.add_component(
+                    name, pyo.Param(*sets, initialize=modes, mutable=True, within=pyo.Reals)
+                )
+            model.stated_objective = pyo.Expression(expr=0)
+            self.state(model)
+            self.configure(model)
+        for component in model.component_objects(descend_into=False):
+            is_variable = component.ctype is pyo.Var
+            self._declared[component.name] = (
+                next(iter(component.values())).bounds if is_variable else None
+            )
+        setattr(model, GUIDE_ATTRIBUTE, self)
+        return model, self._fuzzy_in(model)
+
+    def synced(self, model: Any, fuzzy: Mapping[str, FuzzyNumber]) -> Self:
+        keys = {
+            name: (parameter.parent_component().name, parameter.index())
+            for name, parameter in zip(fuzzy, find_parameters(model, fuzzy), strict=True)
+            if parameter.parent_component().name in self.columns
+        }
+        current = {
+            (name, index): parameter.value
+            for name in self.columns
+            for index, parameter in model.component(name).items()
+        } | {key: fuzzy[name] for name, key in keys.items()}
+        changes = {
+            key: value for key, value in current.items() if value != self.columns[key[0]][key[1]]
+        }
+        synced = self._with(self.parameters.with_entries(changes)) if changes else copy.copy(self)
+        synced.fuzzy_keys = keys
+        return synced
+
+    def changed(
+        self, model: Any, fuzzy: Mapping[str, FuzzyNumber], changes: Mapping[str, Any]
+    ) -> tuple[Any, dict[str, FuzzyNumber]]:
+        added = {name: changes[name] for name in changes if self._is_added(model, name)}
+        changed = self._with(
+            self.parameters.with_values({n: changes[n] for n in changes if n not in added})
+        )
+        if any(
+            column.keys() != self.columns[name].keys() for name, column in changed.columns.items()
+        ):
+            if self.edits(model):
+                raise InputError("the length of a list cannot change in a model that was edited")
+            return type(self)(changed.parameters).build()
+        others = {name: number for name, number in fuzzy.items() if name not in self.fuzzy_keys}
+        model, others = super().changed(model, others, added)
+        for name, column in changed.columns.items():
+            model.component(name).store_values(
+                {index: mode_of(value) for index, value in column.items()}
+            )
+        changed.configure(model)
+        setattr(model, GUIDE_ATTRIBUTE, changed)
+        return model, changed._fuzzy_in(model) | others
+
+    def current(self, model: Any, fuzzy: Mapping[str, FuzzyNumber], name: str) -> Any:
+        if self._is_added(model, name):
+            return super().current(model, fuzzy, name)
+        return self.parameters.value_of(name)
+
+    def document(self, model: Any, fuzzy: Mapping[str, FuzzyNumber]) -> dict[str, Any]:
+        data = self.parameters.to_dict()
+        options = {name: data.pop(name) for name in self.parameters.OPTIONS if name in data}
+        tables = {name: data.pop(name) for name in self.parameters.tables()}
+        document = {"model": self.name, "parameters": data, "options": options, **tables}
+        edits = self.edits(model) + [
+            f"{name} = {write_quantity(fuzzy[name])}"
+            for name in fuzzy
+            if name not in self.fuzzy_keys
+        ]
+        return document | ({EDITS_KEY: edits} if edits else {})
+
+    def replay(self, model: Any, plan: Plan, values: Values) -> float | None:
+        return self.replayed_objective(plan, values) if self.has_own_objective(model) else None
+
+    def has_own_objective(self, model: Any) -> bool:
+        return the_objective(model).expr is model.stated_objective
+
+    def edits(self, model: Any) -> list[str]:
+        """What a user has changed in the model, besides the values of its Params."""
+        found = [f"removed {name}" for name in self._declared if model.component(name) is None]
+        for component in model.component_objects(descend_into=False):
+            if component.name not in self._declared:
+                found.append(f"added the {component.ctype.__name__} {component.name}")
+            else:
+                found += _changes_to(component, self._declared[component.name])
+        return found + ([] if self.has_own_objective(model) else ["replaced the objective"])
+
+    def numbers(self, values: Mapping[str, Any]) -> Any:
+        """The parameters as attributes: a number for a scalar, an array for an indexed one."""
+        given = {self.fuzzy_keys[name]: values[name] for name in self.fuzzy_keys if name in values}
+        arrays = {
+            name: np.array(
+                [given.get((name, index), mode_of(value)) for index, value in column.items()]
+            )
+            for name, column in self.columns.items()
+        }
+        return SimpleNamespace(
+            **{
+                name: array[0] if None in self.columns[name] else array
+                for name, array in arrays.items()
+            }
+        )
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self  # it never changes once built, so a cloned model can share it
+
+    def _with(self, parameters: P) -> Self:
+        other = type(self)(parameters)
+        other._declared = self._declared
+        return other
+
+    def _fuzzy_in(self, model: Any) -> dict[str, FuzzyNumber]:
+        return {
+            model.component(name)[index].name: value
+            for name, column in self.columns.items()
+            for index, value in column.items()
+            if isinstance(value, FuzzyNumber)
+        }
+
+    def _is_added(self, model: Any, name: str) -> bool:
+        stem = name.partition("[")[0]
+        return stem not in self._declared and model.find_component(stem) is not None
+
+
+def restate(model: Any, name: str, component: Any) -> None:
+    """Add a component in place of the one of that name, if there is one."""
+    model.del_component(name)
+    model.add_component(name, component)
+
+
+def _changes_to(component: Any, bounds: Any) -> Iterator[str]:
+    if component.ctype is pyo.Var:
+        for variable in component.values():
+            if variable.fixed:
+                yield f"fixed {variable.name} at {variable.value}"
+            elif variable.bounds != bounds:
+                yield f"bounded {variable.name} by {variable.bounds}"
+    elif component.ctype is pyo.Constraint:
+        yield from (f"deactivated {row.name}" for row in component.values() if not row.active)

@@ -1,0 +1,1 @@
+"""Seasonal perishables (A. K. Maiti)."""

@@ -1,0 +1,74 @@
+"""The warehouse model as a Pyomo NLP. Only the capacity rows tie the items together."""
+
+from types import SimpleNamespace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from fuzzystock.formulations.formulation import restate
+from fuzzystock.formulations.warehouse import equations
+from fuzzystock.formulations.warehouse.parameters import Item, Warehouse
+
+# The discount and the demand must be above 0, and a solver needs a closed bound.
+LEAST_DISCOUNT = 1e-9
+_LEAST_DEMAND = 1e-9  # of demand_scale
+
+ITEM_FIELDS = [field for field in Item.model_fields if field not in ("name", "warehouse")]
+SHARED_FIELDS = ("net_discount_rate", "backlog_decay", "holding_saving_per_distance")
+_DERIVED = ("price", "unit_cost", "demand", "t2", "t3", "t4", "backlog", "item_profit")
+
+
+def state_items(m: Any, parameters: Warehouse) -> None:
+    m.item_names = pyo.Set(initialize=[item.name for item in parameters.items])
+    m.primary_stock = pyo.Var(m.item_names, bounds=(0, None), initialize=1)
+    m.total_stock = pyo.Var(m.item_names, bounds=(0, None), initialize=2)
+    m.order_time = pyo.Var(m.item_names, bounds=(0, None), initialize=0)
+    m.backorder_discount = pyo.Var(m.item_names, bounds=(LEAST_DISCOUNT, None), initialize=1)
+    w, total, t1, discount = (m.component(name) for name in equations.DECISIONS)
+
+    for name in _DERIVED:
+        m.add_component(name, pyo.Expression(m.item_names))
+    shared = {field: m.component(field) for field in SHARED_FIELDS}
+    columns = {field: m.component(field) for field in ITEM_FIELDS}
+    stored: dict[str, list[str]] = {}
+    for item in parameters.items:
+        i = item.name
+        own = {field: column[i] for field, column in columns.items()}
+        p = SimpleNamespace(**shared, **own, distance=m.distance[item.warehouse])
+        stock = equations.depletion(p, w[i], total[i])
+        one = equations.cycle(p, stock, w[i], total[i], t1[i], discount[i])
+        derived = stock._asdict() | one._asdict() | {"item_profit": one.profit}
+        for name in _DERIVED:
+            m.component(name)[i] = derived[name]
+        stored.setdefault(item.warehouse, []).append(i)
+
+    for name, rule in {
+        "shop_stock_within_total": lambda _, i: w[i] <= total[i],
+        "order_before_stock_out": lambda _, i: t1[i] <= m.t3[i],
+        "delivery_after_stock_out": lambda _, i: m.t3[i] <= m.t4[i],
+        "discount_within_margin": lambda _, i: discount[i] <= (m.markup[i] - 1) * m.unit_cost[i],
+        "demand_is_positive": lambda _, i: m.demand[i] >= _LEAST_DEMAND * m.demand_scale[i],
+    }.items():
+        m.add_component(name, pyo.Constraint(m.item_names, rule=rule))
+    m.primary_space = pyo.Constraint(
+        expr=sum(m.space[i] * w[i] for i in m.item_names) - m.primary_capacity <= 0
+    )
+    m.secondary_space = pyo.Constraint(
+        list(stored),
+        rule=lambda _, k: (
+            sum(m.space[i] * (total[i] - w[i]) for i in stored[k]) - m.capacity[k] <= 0
+        ),
+    )
+    m.stated_objective.expr = sum(m.item_profit.values())
+    m.profit = pyo.Objective(expr=m.stated_objective, sense=pyo.maximize)
+
+
+def state_scenario(m: Any, scenario: str) -> None:
+    """When each order is placed: before, as or after its secondary stock runs out."""
+    lower, upper = {"I": (None, 0), "II": (0, 0), "III": (0, None), "best": (None, None)}[scenario]
+    items = [] if scenario == "best" else m.item_names
+    restate(
+        m,
+        "order_timing",
+        pyo.Constraint(items, rule=lambda _, i: (lower, m.order_time[i] - m.t2[i], upper)),
+    )

@@ -1,0 +1,1 @@
+"""Genetic algorithms on DEAP, scored by the compiled Pyomo model and by fuzzy simulation."""

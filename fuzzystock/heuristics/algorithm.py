@@ -1,0 +1,69 @@
+"""The settings that all the genetic algorithms have."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+from fuzzystock.checks import fraction, whole
+from fuzzystock.errors import InputError
+from fuzzystock.heuristics.evolution import Evolution
+
+_OPERATORS = ("select", "mate", "mutate")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneticAlgorithm(ABC):
+    """`select`, `mate` and `mutate` replace an operator with one of DEAP's signature.
+
+    `samples` and `corners` set the fuzzy simulation. `elite` individuals pass on unchanged.
+    """
+
+    name: ClassVar[str]
+
+    population: int = 50
+    crossover: float = 0.6
+    mutation: float = 0.2
+    elite: int = 1
+    samples: int = 32
+    corners: bool = True
+    select: Callable[..., Any] | None = None
+    mate: Callable[..., Any] | None = None
+    mutate: Callable[..., Any] | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value, what = getattr(self, field.name), f"{self.name}: {field.name}"
+            if field.name in _OPERATORS:
+                if value is not None and not callable(value):
+                    raise InputError(f"{what} must be a function, not {value!r}")
+            elif isinstance(field.default, bool):
+                if not isinstance(value, bool):
+                    raise InputError(f"{what} must be true or false, not {value!r}")
+            elif isinstance(field.default, int):
+                whole(value, what, {"elite": 0, "population": 2}.get(field.name, 1))
+            else:
+                fraction(value, what)
+        if self.elite >= self.population:
+            raise InputError(f"{self.name}: elite must be less than the population")
+
+    @property
+    def swapped(self) -> dict[str, Callable[..., Any]]:
+        return {name: getattr(self, name) for name in _OPERATORS if getattr(self, name)}
+
+    @property
+    def planned_generations(self) -> int | None:
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        settings = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _OPERATORS}
+        for name, operator in self.swapped.items():
+            function = getattr(operator, "func", operator)
+            settings[name] = getattr(function, "__name__", type(function).__name__)
+        return settings
+
+    @abstractmethod
+    def evolve(self, evolution: Evolution) -> None:
+        """Run. The answer is the best individual that the evolution has seen."""

@@ -1,0 +1,75 @@
+"""The region reducing genetic algorithm, and its form with fuzzy simulation."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from fuzzystock.errors import InputError
+from fuzzystock.heuristics.algorithm import GeneticAlgorithm
+from fuzzystock.heuristics.evolution import Evolution, Population
+from fuzzystock.heuristics.operators import clone, decayed
+from fuzzystock.uncertainty import Box
+
+
+@dataclass(frozen=True, kw_only=True)
+class RRGA(GeneticAlgorithm):
+    """Algorithm 3 of A. K. Maiti, "An optimal replenishment of fuzzy inventory model for time
+    dependent deteriorating item with fuzzy planning horizon".
+
+    Diverse sub-populations find a promising plan. Fresh populations then search ever smaller
+    regions around the best plan. A region reaches its share of each gene's range to either side.
+    """
+
+    name: ClassVar[str] = "rrga"
+
+    subpopulations: int = 4  # M
+    entropy: float = 0.15  # E0
+    generations: int = 30  # Maxgen1
+    region_generations: int = 15  # Maxgen2
+    regions: int = 25  # Maxgen3
+    first_region: float = 0.5  # V(0)
+    final_region: float = 0.01
+    final_mutation: float = 0.001
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if min(self.first_region, self.final_region, self.final_mutation) == 0:
+            raise InputError(f"{self.name}: the regions and final_mutation must be greater than 0")
+
+    @property
+    def planned_generations(self) -> int:
+        return self.generations + self.regions * self.region_generations
+
+    def evolve(self, evolution: Evolution) -> None:
+        box = evolution.box
+        evolution.focus(box)
+        diverse = [
+            evolution.populate(self.population, self.entropy) for _ in range(self.subpopulations)
+        ]
+        self._breed(evolution, diverse, self.generations)
+        for step in range(self.regions):
+            best = evolution.best
+            assert best is not None
+            reach = decayed(self.first_region, self.final_region, step, self.regions - 1) * (
+                box.high - box.low
+            )
+            centre = np.where(evolution.integer, np.round(best), best)
+            reach = np.where(evolution.integer, np.maximum(np.round(reach), 1), reach)
+            evolution.focus(Box(centre - reach, centre + reach))
+            population = [clone(best), *evolution.populate(self.population - 1)]
+            self._breed(evolution, [population], self.region_generations)
+
+    def _breed(self, evolution: Evolution, populations: list[Population], generations: int) -> None:
+        for generation in range(generations):
+            mutation = decayed(self.mutation, self.final_mutation, generation, generations)
+            vary = partial(evolution.vary_each, crossover=self.crossover, mutation=mutation)
+            populations = evolution.breed(populations, vary, self.elite)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FSRRGA(RRGA):
+    """RRGA scored by fuzzy simulation: Algorithm 1 for possibility, Algorithm 2 for necessity."""
+
+    name: ClassVar[str] = "fsrrga"

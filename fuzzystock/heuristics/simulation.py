@@ -1,0 +1,142 @@
+"""Score whole populations from the compiled model, with fuzzy simulation where it is needed."""
+
+import itertools
+
+import numpy as np
+
+from fuzzystock.algebra.feasibility import tolerances
+from fuzzystock.algebra.linear_rows import contradict, implied_bounds
+from fuzzystock.algebra.program import Array
+from fuzzystock.errors import UnsuitableSolverError
+from fuzzystock.guide import Scope
+from fuzzystock.instance import Instance
+from fuzzystock.scoring.ranges import RowRanges
+from fuzzystock.scoring.scorer import Score
+from fuzzystock.uncertainty import Box, Goal
+
+_CELLS_AT_ONCE = 4_000_000
+
+
+def draw_samples(box: Box, count: int, corners: bool, rng: np.random.Generator) -> Array:
+    """Parameters × samples, uniform in the box. Corners may take up to half of the places."""
+    varies = np.flatnonzero(box.high > box.low)
+    unit = rng.random((len(box.low), count if len(varies) else 1))
+    if corners and len(varies):
+        if 2 ** len(varies) <= count // 2:
+            ends = np.array(list(itertools.product((0, 1), repeat=len(varies)))).T
+        else:
+            ends = rng.integers(0, 2, (len(varies), count // 2))
+            ends[:, :2] = np.arange(2)[: count // 2]
+        unit[varies, : ends.shape[1]] = ends
+    return box.low[:, None] + unit * (box.high - box.low)[:, None]
+
+
+class Simulation:
+    """Genes are the decisions that are free to move. Every plan meets the same samples.
+
+    The best gain over the samples is Maiti's Algorithm 1. With common samples, the search of
+    Algorithm 2 converges to the worst gain over them, which is taken directly.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        scope: Scope,
+        samples: int,
+        corners: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        self._instance, self._scorer = instance, instance.scorer
+        uncertainty, program = instance.uncertainty, instance.program
+        self._objective_samples = draw_samples(uncertainty.objective, samples, corners, rng)
+        self._constraint_samples = draw_samples(uncertainty.constraints, samples, corners, rng)
+
+        # Rows at the centre of their box bound the decisions, unless they may hold elsewhere.
+        slots, box = np.arange(len(uncertainty.names)), uncertainty.constraints
+        central = implied_bounds(program.with_values(slots, box.centre))
+        unknown = np.where(box.low == box.high, box.low, np.nan)
+        hard = (
+            implied_bounds(program.with_values(slots, unknown))
+            if uncertainty.somewhere
+            else central
+        )
+        self.is_contradictory = contradict(*hard)
+        self._template = np.clip(instance.statement.initial_point(), hard[0], np.maximum(*hard))
+        positions = np.array(list(instance.decisions.values()), dtype=int)
+        is_free = program.used_variables() & (hard[0] < hard[1])
+        self._genes = genes = positions[is_free[positions]]
+        self.sign, self.integer = program.sign, program.integer[genes]
+        self.limits = Box(hard[0][genes], hard[1][genes])
+        hinted = scope.box(instance.statement, instance.nominal)
+        ends = [
+            np.clip(np.where(np.isfinite(hinted[k]), hinted[k], central[k]), *hard) for k in (0, 1)
+        ]
+        self.box = Box(ends[0][genes], np.maximum(*ends)[genes])
+        if not self.is_contradictory and not np.isfinite(self.box.high - self.box.low).all():
+            open_gene = genes[np.argmin(np.isfinite(self.box.high - self.box.low))]
+            name = instance.statement.variables[open_gene].name
+            raise UnsuitableSolverError(f"a genetic algorithm needs both bounds of {name}")
+        self._tolerances: Array | None = None
+        self.equalities = program.row_lower == program.row_upper
+        size = len(program.row_lower) + len(program.lower)
+        width = max(self._objective_samples.shape[1], self._constraint_samples.shape[1])
+        self._batch = max(1, _CELLS_AT_ONCE // (size * width))
+
+    def points(self, genes: Array) -> Array:
+        points = np.tile(self._template, (len(genes), 1))
+        points[:, self._genes] = np.where(self.integer, np.round(genes), genes)
+        self._instance.complete(points)
+        return points
+
+    def genes_of(self, points: Array) -> Array:
+        return points[:, self._genes]
+
+    def extremes(self, genes: Array) -> tuple[Array, Array]:
+        """Each plan's best and worst simulated gain."""
+        scorer, blend = self._scorer, self._instance.uncertainty.blend
+        low, high = self._in_batches(
+            scorer.objective, genes, self._objective_samples, not blend.worst
+        )
+        if scorer.program.maximise:
+            return high[scorer.best_row], low[scorer.worst_row]
+        return -low[scorer.best_row], -high[scorer.worst_row]
+
+    def gains(self, genes: Array, goal: Goal) -> Array:
+        with np.errstate(invalid="ignore"):
+            gains = goal.of(*self.extremes(genes))
+        return np.where(np.isfinite(gains), gains, -np.inf)
+
+    def excesses(self, genes: Array) -> Array:
+        """Lower and upper limits × rows × plans: how far each is overstepped, or less than 0."""
+        program, somewhere = self._scorer.program, self._instance.uncertainty.somewhere
+        ends = self._in_batches(
+            self._scorer.constraints, genes, self._constraint_samples, somewhere
+        )
+        least, greatest = ends[::-1] if somewhere else ends
+        with np.errstate(invalid="ignore"):
+            excesses = np.array(
+                [program.row_lower[:, None] - least, greatest - program.row_upper[:, None]]
+            )
+        return np.where(np.isfinite(least) & np.isfinite(greatest), excesses, np.inf)
+
+    def violations(self, excesses: Array) -> Array:
+        """Per plan, the summed violation beyond a hundredth of the scorer's tolerance."""
+        if self._tolerances is None:
+            centre = self.points(self.box.centre[None])[0]
+            self._tolerances = (
+                tolerances(self._scorer.constraints.magnitudes(centre))[:, None] / 100
+            )
+        return np.where(excesses > self._tolerances, excesses, 0.0).sum(axis=(0, 1))
+
+    def learn(self, score: Score) -> None:
+        """Add the cases in which the scorer found a constraint broken, and the samples missed it."""
+        rows = np.flatnonzero(score.row_violations > score.row_tolerances / 100)[:50]
+        cases = [side.at(row) for row in rows for side in (score.least, score.greatest)]
+        self._constraint_samples = np.column_stack([self._constraint_samples, *cases])
+
+    def _in_batches(self, ranges: RowRanges, genes: Array, samples: Array, skip: bool) -> Array:
+        parts = [
+            ranges.sampled(self.points(genes[k : k + self._batch]), samples, skip)
+            for k in range(0, len(genes), self._batch)
+        ]
+        return np.concatenate(parts, axis=2)

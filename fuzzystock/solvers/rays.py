@@ -1,0 +1,63 @@
+"""Look outwards from a solution for an objective that never stops improving.
+
+A local solver calls a point optimal once the slope is small, and never sees growth that begins
+beyond a local optimum.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuzzystock.algebra.evaluator import Evaluator
+from fuzzystock.algebra.feasibility import row_violations, tolerances
+from fuzzystock.algebra.program import Array, Program
+
+_STEPS = 2.0 ** np.arange(-2, 41)
+_MOST_AXES = 20
+
+
+@dataclass(frozen=True)
+class Ray:
+    """A feasible point far out that beats the solution. An endless ray has no limit to its gain."""
+
+    point: Array
+    is_endless: bool
+
+
+def follow_rays(
+    program: Program, evaluator: Evaluator, point: Array, decisions: Array
+) -> Ray | None:
+    """Try doubling steps along each unbounded decision, and along all of them together."""
+    size = np.maximum(np.abs(point), 1.0)
+    up, down = np.isinf(program.upper) & decisions, np.isinf(program.lower) & decisions
+    if up.sum() + down.sum() > 50 * _MOST_AXES:
+        return None
+    directions = [np.where(np.where(point > 0, up, down), point, 0.0), size * up]
+    for sign, is_open in ((1, up), (-1, down)):
+        for axis in np.flatnonzero(is_open)[:_MOST_AXES]:
+            directions.append(sign * size * (np.arange(len(point)) == axis))
+    directions = [direction for direction in directions if direction.any()]
+    if not directions:
+        return None
+    points = (point + _STEPS[:, None] * np.array(directions)[:, None]).reshape(-1, len(point))
+    points = np.vstack([np.where(program.integer, np.round(points), points), point])
+    rows = evaluator.rows(points)
+    excess = row_violations(program, rows, rows)
+    # Far out the rounding of large terms must not pass for feasibility.
+    feasible = (excess <= tolerances(evaluator(point[None], magnitudes=True)[:, :, 0])).all(axis=0)
+    reference = program.sign * rows[0, -1]
+    noise = 1e-9 * abs(reference) + 1e-12
+    shape = len(directions), len(_STEPS)
+    gains = np.where(feasible, program.sign * rows[0], -np.inf)[:-1].reshape(shape)
+    overflows = ~np.isfinite(rows[0, :-1]).reshape(shape)
+    for ray, (gain, overflow) in enumerate(zip(gains, overflows, strict=True)):
+        tail = gain[: np.argmax(overflow) if overflow.any() else None][-5:]
+        # A ray that ends early must have overflowed, not merely left a function's domain.
+        least_rise = 1e30 * (1 + abs(reference)) if overflow.any() else noise
+        if len(tail) == 5 and np.isfinite(tail).all() and tail[-1] > reference + least_rise:
+            rises = np.diff(tail)
+            if rises[0] > noise and (rises[1:] >= 0.99 * rises[:-1]).all():
+                return Ray(points[ray * len(_STEPS) + int(np.argmax(gain))], is_endless=True)
+    if gains.max() > reference + noise:
+        return Ray(points[int(gains.argmax())], is_endless=False)
+    return None

@@ -1,0 +1,168 @@
+"""Turn what a search found into a Result. This is the only place that grants a status."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fuzzystock.budget import Stop
+from fuzzystock.criteria import Defuzzified, NearestInterval
+from fuzzystock.guide import Scope
+from fuzzystock.instance import Instance
+from fuzzystock.problem import Problem
+from fuzzystock.result import Result, SolverReport, Status, plain
+from fuzzystock.scoring.scorer import Score
+from fuzzystock.search import Found
+from fuzzystock.uncertainty import BEST, WORST
+
+OPTIMALITY_GAP = 1e-6
+_ABSOLUTE_GAP = 1e-8
+REPLAY_TOLERANCE = 1e-6
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished search. The instance is missing if time ran out before it was compiled."""
+
+    instance: Instance | None
+    scope: Scope
+    found: Found
+
+    @property
+    def gain(self) -> float:
+        score = self.found.plan_score
+        if score is None or self.instance is None:
+            return -math.inf
+        return score.gain(self.instance.uncertainty.blend)
+
+
+def result_of(problem: Problem, run: Run, report: SolverReport, maximise: bool) -> Result:
+    found, instance, score = run.found, run.instance, run.found.plan_score
+    sense = "maximise" if maximise else "minimise"
+    notes = [f"Fallback: {report.fallback}"] if report.fallback else []
+    if score is None or instance is None:
+        statuses = {Stop.INFEASIBLE: Status.INFEASIBLE, Stop.UNBOUNDED: Status.UNBOUNDED}
+        status = statuses.get(found.stop, Status.FAILED)
+        notes += _why_no_plan(run, status) + run.scope.notes(None, -math.inf)
+        return Result(
+            status, None, None, None, {}, None, sense, notes, report, plain(problem.to_dict())
+        )
+
+    plan, gain = instance.plan_of(score.point), run.gain
+    details, doubts = describe(instance, score, found.prices)
+    status = Status.LOCAL if found.stop == Stop.CONVERGED and not doubts else Status.FEASIBLE
+    bound = found.bound if run.scope.covers(gain) else None
+    margin = OPTIMALITY_GAP * abs(gain) + _ABSOLUTE_GAP
+    if bound is not None and bound < gain - margin:
+        notes.append("The solver's bound is worse than this checked plan, so it was discarded.")
+        bound = None
+    if bound is not None and bound <= gain + margin and instance.scorer.is_exact and not doubts:
+        status = Status.OPTIMAL
+    if found.stop != Stop.CONVERGED and found.message and found.message != str(Stop.FINISHED):
+        notes.append(f"{_stopped(found)} This is the best plan that was found.")
+    sign = instance.program.sign
+    return Result(
+        status=status,
+        objective=sign * gain,
+        bound=None if bound is None else sign * max(bound, gain),
+        plan=plan,
+        details=plain(details | found.details | run.scope.details(gain)),
+        max_violation=score.max_violation,
+        sense=sense,
+        notes=notes + doubts + run.scope.notes(plan, gain),
+        solver=report,
+        problem=plain(problem.to_dict()),
+    )
+
+
+def describe(
+    instance: Instance, score: Score, prices: dict[str, float]
+) -> tuple[dict[str, Any], list[str]]:
+    """A plan's details, and a warning if its replay disagrees with the model."""
+    uncertainty, sign = instance.uncertainty, instance.program.sign
+    at = {BEST: score.best_at, WORST: score.worst_at}.get(
+        uncertainty.blend, uncertainty.objective.centre
+    )
+    values, plan = instance.named(at), instance.plan_of(score.point)
+    details = instance.guide.details(plan, values, prices) if score.is_defined else {}
+    if isinstance(uncertainty.criterion, NearestInterval):
+        details["range"] = sorted((sign * score.best, sign * score.worst))
+        ends = (score.worst_at, score.best_at)[:: int(sign)]
+        if values and uncertainty.criterion.bounds == "exact":
+            details["range_attained_at"] = dict(
+                zip(("low", "high"), map(instance.named, ends), strict=True)
+            )
+    elif values:
+        details[
+            "defuzzified" if isinstance(uncertainty.criterion, Defuzzified) else "attained_at"
+        ] = values
+    replayed = (
+        instance.guide.replay(instance.statement.model, plan, values) if score.is_feasible else None
+    )
+    if replayed is None:
+        return details, []
+    stated, size = instance.objective_at(score.point, at)
+    size = max(size, sum(map(abs, details.get("breakdown", {}).values())))
+    difference = abs(replayed - stated) / max(abs(stated), 1e-3 * size, 1e-300)
+    details["replay"] = {"objective": replayed, "model_objective": stated, "difference": difference}
+    if difference <= REPLAY_TOLERANCE:
+        return details, []
+    return details, [
+        f"Do not rely on this value: the model gives {stated:.10g}, but integrating its "
+        f"differential equations gives {replayed:.10g}."
+    ]
+
+
+def violation_notes(instance: Instance, score: Score, subject: str) -> list[str]:
+    violated = instance.violated(score)
+    listed = [
+        f"{name} by {size:.4g}" if math.isfinite(size) else f"{name} (undefined)"
+        for name, size in list(violated.items())[:_MOST_NAMED]
+    ]
+    notes = [] if score.is_defined else [f"{subject} has no defined objective."]
+    if listed:
+        more = f", and {len(violated) - len(listed)} more" if len(violated) > len(listed) else ""
+        notes.append(f"{subject} violates {', '.join(listed)}{more}.")
+    program, varying = instance.program, instance.scorer.constraints.varying_rows
+    spreads = score.greatest.values[varying] - score.least.values[varying]
+    equalities = varying[(program.row_lower[varying] == program.row_upper[varying]) & (spreads > 0)]
+    if len(equalities) and not instance.uncertainty.somewhere:
+        names = ", ".join(instance.row_name(row) for row in equalities[:_MOST_NAMED])
+        notes.append(
+            f"A fuzzy equality ({names}) cannot hold with necessity, that is for every value of "
+            "its parameters at once. Ask for constraints=Possibility(level), or make it an "
+            "inequality."
+        )
+    return notes
+
+
+def _stopped(found: Found) -> str:
+    reason = {
+        Stop.TIME_LIMIT: "The time limit stopped the search",
+        Stop.INTERRUPTED: "The search was interrupted",
+    }.get(found.stop)
+    if reason is None:
+        return f"The search ended: {found.message}."
+    return f"{reason}{' before the compromise was found' * ('compromise' in found.message)}."
+
+
+def _why_no_plan(run: Run, status: Status) -> list[str]:
+    found = run.found
+    if status == Status.UNBOUNDED:
+        note = "The objective improves without limit"
+        if run.instance and found.score:
+            decisions, sizes = run.instance.decisions, np.abs(found.score.point)
+            key = max(decisions, key=lambda key: sizes[decisions[key]])
+            note += f" as {'.'.join(key)} grows in size"
+        return [note + ", so no plan is best."]
+    if status == Status.FAILED:
+        notes = [f"{_stopped(found)} It has no feasible plan."]
+    else:
+        notes = [f"No feasible plan was found: {found.message}."]
+    if run.instance and found.score:
+        notes += violation_notes(run.instance, found.score, "The closest point")
+    return notes
