@@ -4,48 +4,31 @@ The names in `__all__` are the public interface. They load on first use, so that
 and the solvers' helper process start quickly.
 """
 
-import importlib
+import importlib.util
+import sys
 from typing import TYPE_CHECKING, Any
 
-_HOMES = {
-    "errors": ("InputError", "UnsuitableSolverError"),
-    "intervals": ("Interval",),
-    "fuzzy_numbers": ("FuzzyNumber", "Parabolic", "Trapezoidal", "Triangular"),
-    "criteria": (
-        "Centroid", "ExpectedValue", "GradedMean", "Mode", "NearestInterval", "Necessity",
-        "Possibility",
-    ),
-    "problem": ("Problem",),
-    "result": ("Result", "SolverReport", "Status"),
-    "solving": ("solve",),
-    "evaluation": ("evaluate", "objective_cuts"),
-    "export_model": ("crisp_equivalent",),
-    "pyomo_plugin": ("register_solvers",),
-    "examples": ("example_names",),
-    "files.problem_files": ("example", "from_dict", "load"),
-    "files.export": ("export_table",),
-    "formulations.registry": ("build",),
-    "formulations.seasonal.parameters": ("Seasonal",),
-    "formulations.epq.parameters": ("Epq",),
-    "formulations.backlog.parameters": ("Backlog",),
-    "formulations.warehouse.parameters": ("Item", "SecondaryWarehouse", "Warehouse"),
-    "heuristics.rrga": ("FSRRGA", "RRGA"),
-    "heuristics.cmga": ("CMGA",),
-    "heuristics.ga": ("GA",),
-    "studies.crosscheck": ("Crosscheck", "crosscheck"),
-}  # fmt: skip
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
-
-__all__ = sorted(_HOME_OF)
+if TYPE_CHECKING:
+    from fuzzystock.api import *  # noqa: F403
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
-    if name not in _HOME_OF:
+    # `from fuzzystock import x` asks here before it looks for a submodule.
+    if (name.startswith("_") and name != "__all__") or importlib.util.find_spec(
+        f"{__name__}.{name}"
+    ):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+    api = importlib.import_module("fuzzystock.api")
+    if name != "__all__" and name not in api.__all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(api, name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return __getattr__("__all__")
+
+
+if "pyomo.environ" in sys.modules:
+    importlib.import_module("fuzzystock.pyomo_plugin").register_solvers()

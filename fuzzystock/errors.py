@@ -1,7 +1,8 @@
 """The errors that fuzzystock raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -10,6 +11,18 @@ class InputError(ValueError):
 
 class UnsuitableSolverError(InputError):
     """The solver is not installed, or cannot take this kind of problem."""
+
+
+@contextmanager
+def naming(place: str | None) -> Iterator[None]:
+    """Start each line of an InputError with the file or field that it is about."""
+    try:
+        yield
+    except InputError as error:
+        if place is None:
+            raise
+        lines = (f"{place}: {line}" for line in str(error).splitlines())
+        raise type(error)("\n".join(lines)) from None
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

@@ -39,6 +39,7 @@ class ProgrammingRoute:
         self.settings: dict[str, Any] = dict(options)
         self.effort = Effort()
         self.is_broad = solver == "scip"
+        self.equivalent: CrispEquivalent | None = None  # of the latest instance
 
     def optimiser(self, instance: Instance, scope: Scope) -> Optimiser:
         program = instance.program
@@ -53,7 +54,7 @@ class ProgrammingRoute:
                 f"{self.name} cannot take integer variables such as {example}; use bonmin or auto"
             )
         search = _Search(self, backend, instance, scope, self._starts)
-        self.settings["starts"] = search.random_starts
+        self.settings["starts"], self.equivalent = search.random_starts, search.equivalent
         return search.optimise
 
 

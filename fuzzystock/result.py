@@ -15,6 +15,8 @@ import numpy as np
 from fuzzystock.errors import InputError
 from fuzzystock.files.documents import read_document
 from fuzzystock.files.output import write_atomically
+from fuzzystock.views.results import result_view
+from fuzzystock.views.view import Displayed, View
 
 FORMAT = 1
 
@@ -50,7 +52,7 @@ class SolverReport:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Displayed):
     """A plan with its checked value. It holds plain data only, so it pickles and saves whole."""
 
     status: Status
@@ -104,15 +106,8 @@ class Result:
             f"solver={self.solver.name!r})"
         )
 
-    def __str__(self) -> str:
-        from fuzzystock.reports.terminal import result_text
-
-        return result_text(self)
-
-    def _repr_html_(self) -> str:
-        from fuzzystock.reports.pages import result_fragment
-
-        return result_fragment(self)
+    def _view(self) -> View:
+        return result_view(self.to_dict())
 
 
 def plain(value: Any) -> Any:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fuzzystock.budget import Stop
 from fuzzystock.criteria import Defuzzified, NearestInterval
-from fuzzystock.guide import Scope
 from fuzzystock.instance import Instance
 from fuzzystock.problem import Problem
 from fuzzystock.result import Result, SolverReport, Status, plain
+from fuzzystock.runs import Run
 from fuzzystock.scoring.scorer import Score
 from fuzzystock.search import Found
 from fuzzystock.uncertainty import BEST, WORST
@@ -22,22 +21,6 @@ OPTIMALITY_GAP = 1e-6
 _ABSOLUTE_GAP = 1e-8
 REPLAY_TOLERANCE = 1e-6
 _MOST_NAMED = 5
-
-
-@dataclass(frozen=True)
-class Run:
-    """A finished search. The instance is missing if time ran out before it was compiled."""
-
-    instance: Instance | None
-    scope: Scope
-    found: Found
-
-    @property
-    def gain(self) -> float:
-        score = self.found.plan_score
-        if score is None or self.instance is None:
-            return -math.inf
-        return score.gain(self.instance.uncertainty.blend)
 
 
 def result_of(problem: Problem, run: Run, report: SolverReport, maximise: bool) -> Result:
@@ -91,6 +74,7 @@ def describe(
     details = instance.guide.details(plan, values, prices) if score.is_defined else {}
     if isinstance(uncertainty.criterion, NearestInterval):
         details["range"] = sorted((sign * score.best, sign * score.worst))
+        details["interval_centres"] = values
         ends = (score.worst_at, score.best_at)[:: int(sign)]
         if values and uncertainty.criterion.bounds == "exact":
             details["range_attained_at"] = dict(

@@ -39,7 +39,7 @@ class WorkerError(Exception):
 class Worker:
     """One helper process. It starts in an empty folder, and ends when its owner does."""
 
-    def __init__(self, folder: Path | None = None) -> None:
+    def __init__(self) -> None:
         self._owner = os.getpid()
         self._scratch = Path(tempfile.mkdtemp(prefix="fuzzystock-"))
         with (self._scratch / "log").open("wb") as log:
@@ -48,7 +48,7 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                cwd=folder or self._scratch,
+                cwd=self._scratch,
                 env=dict.fromkeys(_THREAD_LIMITS, "1")
                 | dict(os.environ, FUZZYSTOCK_SCRATCH=str(self._scratch)),
                 start_new_session=True,
@@ -111,6 +111,12 @@ def solver_worker() -> Worker:
     if worker is None or not worker.is_usable:
         worker = _local.worker = Worker()
     return worker
+
+
+def warm_up(solver: str) -> None:
+    """Have the helper load Ipopt and Bonmin while the caller loads Pyomo and reads its model."""
+    if solver in ("auto", "ipopt", "bonmin"):
+        solver_worker().prepare("fuzzystock.solvers.casadi_run")
 
 
 def serve() -> None:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,8 @@ from fuzzystock.criteria import (
     read_criterion,
     read_measure,
 )
-from fuzzystock.errors import InputError, did_you_mean
-from fuzzystock.examples import example_names, example_text
+from fuzzystock.errors import InputError, did_you_mean, naming
+from fuzzystock.examples import example_text
 from fuzzystock.files.documents import parse_document, read_document
 from fuzzystock.files.item_tables import read_item_table
 from fuzzystock.formulations.formulation import EDITS_KEY
@@ -28,34 +27,29 @@ _TABLE_SETTINGS = ("path", "encoding", "decimal", "sheet")
 
 def load(path: str | Path) -> Problem:
     """The problem in a TOML or JSON file. A saved result gives the problem that it solved."""
-    return read_problem(Path(path), {})
+    return load_with(Path(path), {})
 
 
 def example(name: str) -> Problem:
-    """A bundled example. `examples()` lists their names."""
-    return from_document(parse_document(example_text(name), name), name)
+    """A bundled example. `example_names()` lists them."""
+    return example_with(name, {})
 
 
 def from_dict(data: Mapping[str, Any]) -> Problem:
     """The problem for data in the shape of a problem file, such as a result's `problem`."""
-    return from_document(data, None)
+    return _from_document(data, None, Path(), {})
 
 
-def read_problem(source: str | Path, changes: Mapping[str, Any]) -> Problem:
-    """A file, or for text that names no file an example, with `changes` to its values.
-
-    The key "criterion" in `changes` names another criterion.
-    """
-    path = Path(source)
-    if isinstance(source, str) and not path.is_file() and not path.suffix and path.name == source:
-        if source not in example_names():
-            hint = did_you_mean(source, example_names())
-            raise InputError(f"{source}: there is no such file or example; {hint}")
-        return from_document(parse_document(example_text(source), source), source, changes=changes)
+def load_with(path: Path, changes: Mapping[str, Any]) -> Problem:
+    """`changes` replace values before the model is built. Its "criterion" names another one."""
     document = read_document(path)
     if "format" in document and isinstance(document.get("problem"), dict):
         document = document["problem"]
-    return from_document(document, str(path), path.parent, changes)
+    return _from_document(document, str(path), path.parent, changes)
+
+
+def example_with(name: str, changes: Mapping[str, Any]) -> Problem:
+    return _from_document(parse_document(example_text(name), name), name, Path(), changes)
 
 
 def read_plan(path: Path) -> dict[str, Any]:
@@ -65,13 +59,10 @@ def read_plan(path: Path) -> dict[str, Any]:
     return plan
 
 
-def from_document(
-    document: Mapping[str, Any],
-    source: str | None,
-    folder: Path = Path(),
-    changes: Mapping[str, Any] | None = None,
+def _from_document(
+    document: Mapping[str, Any], source: str | None, folder: Path, changes: Mapping[str, Any]
 ) -> Problem:
-    changes = dict(changes or {})
+    changes = dict(changes)
     settings = {name: changes.pop(name) for name in CRITERION_SETTINGS & changes.keys()}
     if "criterion" in changes:
         settings["name"] = changes.pop("criterion")
@@ -90,19 +81,6 @@ def from_document(
             constraints=constraints,
             name=source and Path(source).stem,
         )
-
-
-@contextmanager
-def naming(place: str | None) -> Iterator[None]:
-    """Start each line of an InputError with the file or field that it is about."""
-    try:
-        yield
-    except InputError as error:
-        if place is None:
-            raise
-        raise type(error)(
-            "\n".join(f"{place}: {line}" for line in str(error).splitlines())
-        ) from None
 
 
 def _parameters(document: Mapping[str, Any], folder: Path) -> Parameters:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import math
 import os
@@ -16,7 +17,7 @@ from fuzzystock.budget import Budget, Stop
 from fuzzystock.errors import UnsuitableSolverError
 from fuzzystock.outcome import Outcome
 from fuzzystock.solver_names import PYOMO_PREFIX
-from fuzzystock.worker import Worker, WorkerError, solver_worker
+from fuzzystock.worker import Worker, WorkerError, solver_worker, warm_up
 
 # SCIP can take for ever to close a gap, so it always has a limit.
 SCIP_DEFAULT_SECONDS = 60.0
@@ -59,7 +60,7 @@ class Backend:
     def _worker(self) -> Worker:
         worker = solver_worker()
         if self.name.startswith(PYOMO_PREFIX):
-            worker.call(_share_pyomo_solver, *_pyomo_registration(self.name))
+            worker.call(adopt_pyomo_solver, *pyomo_registration(self.name))
         return worker
 
 
@@ -75,13 +76,21 @@ def find_backend(name: str, options: Mapping[str, Any] | None = None) -> Backend
     return replace(backend, options=options or {})
 
 
-def warm_up() -> None:
-    """Start loading Ipopt and Bonmin in the helper process, while the caller reads its model."""
-    solver_worker().prepare("fuzzystock.solvers.casadi_run")
+def preload(name: str) -> None:
+    """Wait until a solver is loaded here and in the helper, if it is there at all."""
+    for each in ("ipopt", "bonmin") if name == "auto" else (name,):
+        with contextlib.suppress(UnsuitableSolverError, WorkerError):
+            find_backend(each)._worker().call(_load, find_backend(each).module, each)
+
+
+def _load(module: str, name: str) -> None:
+    loaded = importlib.import_module(f"fuzzystock.solvers.{module}")
+    if module == "casadi_run":
+        loaded.ca.has_nlpsol(name)
 
 
 def _casadi_backend(name: str) -> Backend:
-    warm_up()
+    warm_up(name)
     import casadi
 
     if not casadi.has_nlpsol(name):
@@ -126,7 +135,7 @@ def _pyomo_backend(name: str) -> Backend:
     return Backend(name, version, "pyomo_run")
 
 
-def _pyomo_registration(name: str) -> tuple[str, bytes | None, str]:
+def pyomo_registration(name: str) -> tuple[str, bytes | None, str]:
     """What the helper needs to find the same solver: its registered class, and the PATH."""
     import cloudpickle
     from pyomo.opt import SolverFactory
@@ -136,7 +145,7 @@ def _pyomo_registration(name: str) -> tuple[str, bytes | None, str]:
     return name, kind, os.environ.get("PATH", "")
 
 
-def _share_pyomo_solver(name: str, kind: bytes | None, path: str) -> None:
+def adopt_pyomo_solver(name: str, kind: bytes | None, path: str) -> None:
     from pyomo.environ import SolverFactory
 
     os.environ["PATH"] = path

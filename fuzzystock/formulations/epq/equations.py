@@ -28,6 +28,8 @@ class Cycle(NamedTuple):
     """One cycle's length and quantities. The last four are discounted to time 0."""
 
     length: Any
+    above_from: Any
+    above_until: Any
     peak_stock: Any
     raw_order: Any
     sold: Any
@@ -105,6 +107,8 @@ def cycle(p: Any, production_time: Any) -> Cycle:
     )
     return Cycle(
         length=fallen_at + drain,
+        above_from=fill,
+        above_until=fallen_at,
         peak_stock=base_demand * cover + ((y0 + down * height) ** to_stock - y0**to_stock),
         raw_order=raw_order,
         sold=sold_rising + sold_falling,

@@ -40,8 +40,9 @@ class EpqFormulation(Formulation[Epq]):
             m, m.cycle_length, self.parameters.horizon
         )
         room = equations.room_below_threshold(m, m.production_time)
-        regimes = {"below": room >= 0, "above": room <= 0, "best": pyo.Constraint.Skip}
-        restate(m, "stock_regime", pyo.Constraint(rule=lambda _: regimes[self.parameters.regime]))
+        restate(m, "stock_regime", pyo.ConstraintList())
+        if self.parameters.regime != "best":
+            m.stock_regime.add(room >= 0 if self.parameters.regime == "below" else room <= 0)
 
     def scope(self, model: Any, uncertainty: Uncertainty, broad: bool) -> Scope:
         scope = _EpqScope(model, self)
@@ -63,8 +64,10 @@ class EpqFormulation(Formulation[Epq]):
             share = equations.first_cycle_share(p, one.length, self.parameters.horizon)
         # On the border between the regimes, the one that was asked for holds.
         margin = -1e-7 if self.parameters.regime == "above" else 1e-7
+        is_above = one.peak_stock > p.stock_threshold * (1 + margin)
         return {
-            "regime": "above" if one.peak_stock > p.stock_threshold * (1 + margin) else "below",
+            "regime": "above" if is_above else "below",
+            **({"above_from": one.above_from, "above_until": one.above_until} if is_above else {}),
             "cycle_length": one.length,
             "peak_stock": one.peak_stock,
             "raw_order": one.raw_order,

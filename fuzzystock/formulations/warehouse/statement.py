@@ -1,5 +1,6 @@
 """The warehouse model as a Pyomo NLP. Only the capacity rows tie the items together."""
 
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -43,21 +44,21 @@ def state_items(m: Any, parameters: Warehouse) -> None:
         stored.setdefault(item.warehouse, []).append(i)
 
     for name, rule in {
-        "shop_stock_within_total": lambda _, i: w[i] <= total[i],
-        "order_before_stock_out": lambda _, i: t1[i] <= m.t3[i],
-        "delivery_after_stock_out": lambda _, i: m.t3[i] <= m.t4[i],
-        "discount_within_margin": lambda _, i: discount[i] <= (m.markup[i] - 1) * m.unit_cost[i],
-        "demand_is_positive": lambda _, i: m.demand[i] >= _LEAST_DEMAND * m.demand_scale[i],
+        "shop_stock_within_total": lambda i: w[i] <= total[i],
+        "order_before_stock_out": lambda i: t1[i] <= m.t3[i],
+        "delivery_after_stock_out": lambda i: m.t3[i] <= m.t4[i],
+        "discount_within_margin": lambda i: discount[i] <= (m.markup[i] - 1) * m.unit_cost[i],
+        "demand_is_positive": lambda i: m.demand[i] >= _LEAST_DEMAND * m.demand_scale[i],
     }.items():
-        m.add_component(name, pyo.Constraint(m.item_names, rule=rule))
+        _state_each(m, name, m.item_names, rule)
     m.primary_space = pyo.Constraint(
         expr=sum(m.space[i] * w[i] for i in m.item_names) - m.primary_capacity <= 0
     )
-    m.secondary_space = pyo.Constraint(
+    _state_each(
+        m,
+        "secondary_space",
         list(stored),
-        rule=lambda _, k: (
-            sum(m.space[i] * (total[i] - w[i]) for i in stored[k]) - m.capacity[k] <= 0
-        ),
+        lambda k: sum(m.space[i] * (total[i] - w[i]) for i in stored[k]) - m.capacity[k] <= 0,
     )
     m.stated_objective.expr = sum(m.item_profit.values())
     m.profit = pyo.Objective(expr=m.stated_objective, sense=pyo.maximize)
@@ -67,8 +68,12 @@ def state_scenario(m: Any, scenario: str) -> None:
     """When each order is placed: before, as or after its secondary stock runs out."""
     lower, upper = {"I": (None, 0), "II": (0, 0), "III": (0, None), "best": (None, None)}[scenario]
     items = [] if scenario == "best" else m.item_names
-    restate(
-        m,
-        "order_timing",
-        pyo.Constraint(items, rule=lambda _, i: (lower, m.order_time[i] - m.t2[i], upper)),
-    )
+    _state_each(m, "order_timing", items, lambda i: (lower, m.order_time[i] - m.t2[i], upper))
+
+
+def _state_each(m: Any, name: str, names: Any, rule: Callable[[str], Any]) -> None:
+    """One row per name. Pyomo would keep a `rule`, and a model that holds a lambda cannot pickle."""
+    rows = pyo.Constraint(names)
+    restate(m, name, rows)
+    for index in names:
+        rows[index] = rule(index)

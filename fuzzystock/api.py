@@ -1,0 +1,53 @@
+"""The public names of the package. Everything else may change between releases."""
+
+from fuzzystock.criteria import (
+    Centroid,
+    ExpectedValue,
+    GradedMean,
+    Mode,
+    NearestInterval,
+    Necessity,
+    Possibility,
+)
+from fuzzystock.errors import InputError, UnsuitableSolverError
+from fuzzystock.evaluation import evaluate, objective_cuts
+from fuzzystock.examples import example_names
+from fuzzystock.export_model import crisp_equivalent
+from fuzzystock.files.export import export_table
+from fuzzystock.files.problem_files import example, from_dict, load
+from fuzzystock.formulations.backlog.parameters import Backlog
+from fuzzystock.formulations.epq.parameters import Epq
+from fuzzystock.formulations.registry import build
+from fuzzystock.formulations.seasonal.parameters import Seasonal
+from fuzzystock.formulations.warehouse.parameters import Item, SecondaryWarehouse, Warehouse
+from fuzzystock.fuzzy_numbers import FuzzyNumber, Parabolic, Trapezoidal, Triangular
+from fuzzystock.heuristics.cmga import CMGA
+from fuzzystock.heuristics.ga import GA
+from fuzzystock.heuristics.rrga import FSRRGA, RRGA
+from fuzzystock.intervals import Interval
+from fuzzystock.problem import Problem
+from fuzzystock.pyomo_plugin import register_solvers
+from fuzzystock.reports.pages import write_report
+from fuzzystock.reports.plan_plots import plot_fuzzy, plot_stock, plot_tradeoff, plot_warehouses
+from fuzzystock.reports.study_plots import plot_convergence, plot_profile, plot_sensitivity
+from fuzzystock.result import Result, SolverReport, Status
+from fuzzystock.solving import solve
+from fuzzystock.studies.comparison import compare
+from fuzzystock.studies.crosschecks import Crosscheck, crosscheck
+from fuzzystock.studies.reproduction import reproduce
+from fuzzystock.studies.study import Study
+from fuzzystock.studies.sweeps import sweep
+from fuzzystock.studies.tradeoffs import tradeoff
+
+__all__ = [
+    "CMGA", "FSRRGA", "GA", "RRGA", "Backlog", "Centroid", "Crosscheck", "Epq", "ExpectedValue",
+    "FuzzyNumber", "GradedMean", "InputError", "Interval", "Item", "Mode", "NearestInterval",
+    "Necessity", "Parabolic", "Possibility", "Problem", "Result", "Seasonal", "SecondaryWarehouse",
+    "SolverReport", "Status", "Study", "Trapezoidal", "Triangular", "UnsuitableSolverError",
+    "Warehouse", "build", "compare", "crisp_equivalent", "crosscheck", "evaluate", "example",
+    "example_names", "export_table", "from_dict", "load", "objective_cuts", "plot_convergence",
+    "plot_fuzzy", "plot_profile", "plot_sensitivity", "plot_stock", "plot_tradeoff",
+    "plot_warehouses", "register_solvers", "reproduce", "solve", "sweep", "tradeoff", "write_report",
+]  # fmt: skip
+
+register_solvers()

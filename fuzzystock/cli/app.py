@@ -1,0 +1,73 @@
+"""The `fuzzystock` command."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from fuzzystock.cli import plan_commands, study_commands
+from fuzzystock.cli.printing import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED
+from fuzzystock.errors import InputError
+from fuzzystock.views.view import shown
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    plan_commands.example,
+    plan_commands.solve,
+    plan_commands.evaluate,
+    plan_commands.crosscheck,
+    study_commands.sweep,
+    study_commands.compare,
+    study_commands.reproduce,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"fuzzystock {version('fuzzystock')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Inventory decisions under fuzzy data. Start with: fuzzystock solve seasonal"""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                errors="backslashreplace"
+            )  # a name may not fit the terminal's encoding
+    try:
+        app(prog_name="fuzzystock")
+    except InputError as error:
+        _fail("\n".join(f"Error: {shown(line)}" for line in str(error).splitlines()), BAD_INPUT)
+    except KeyboardInterrupt:
+        _fail("Interrupted.", INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("FUZZYSTOCK_DEBUG"):
+            raise
+        _fail(f"Internal error: {error!r}. Set FUZZYSTOCK_DEBUG=1 to see where.", INTERNAL_ERROR)
+
+
+def _fail(message: str, status: int) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(status)

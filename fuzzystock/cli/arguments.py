@@ -1,0 +1,119 @@
+"""From the text of arguments to problems, values and checked output paths."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fuzzystock.errors import InputError, did_you_mean, naming
+from fuzzystock.examples import example_names
+from fuzzystock.files.documents import parse_document
+from fuzzystock.files.output import check_writable
+
+if TYPE_CHECKING:
+    from fuzzystock.problem import Problem
+
+
+def open_problem(
+    source: str,
+    changes: Sequence[str] | None,
+    criterion: str | None,
+    level: float | None,
+    constraints: str | None,
+) -> Problem:
+    """The file of this name if there is one, and otherwise the example."""
+    from fuzzystock.files.problem_files import example_with, load_with
+    from fuzzystock.instance import uncertainty_of
+
+    values = assignments(changes, "--set")
+    values |= {
+        key: value
+        for key, value in (("criterion", criterion), ("level", level))
+        if value is not None
+    }
+    path = Path(source)
+    if _is_file(path) or path.suffix or path.name != source:
+        problem = load_with(path, values)
+    elif source in example_names():
+        problem = example_with(source, values)
+    else:
+        raise InputError(
+            f"{source}: there is no such file or example; {did_you_mean(source, example_names())}"
+        )
+    if constraints is not None:
+        ((measure, degree),) = assignments([constraints], "--constraints").items()
+        with naming("--constraints"):
+            problem = problem.under(constraints={"name": measure, "level": degree})
+    with naming(source):
+        uncertainty_of(problem)
+    return problem
+
+
+def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, Any]:
+    return {name: read_value(value) for name, value in _pairs(texts, flag).items()}
+
+
+def value_lists(texts: Iterable[str], flag: str) -> dict[str, list[Any]]:
+    lists = {name: _split(values) for name, values in _pairs(texts, flag).items()}
+    for name, values in lists.items():
+        if "" in values:
+            raise InputError(f"{flag} {name}: a value is empty")
+    return {name: [read_value(value) for value in values] for name, values in lists.items()}
+
+
+def read_value(text: str) -> Any:
+    """A number, a value as in a problem file such as {triangular=[1,2,4]}, or plain text."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    if text.startswith(("[", "{", '"', "'")) or text in ("true", "false"):
+        return parse_document(f"value = {text}", f"the value {text:.60}")["value"]
+    return text
+
+
+def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path]) -> None:
+    """Notice a bad output path before the work starts, and never write over an input."""
+    paths = [path for path in outputs if path is not None]
+    for path in paths:
+        check_writable(path)
+        if any(
+            _is_file(path) and _is_file(Path(given)) and path.samefile(given) for given in inputs
+        ):
+            raise InputError(f"{path}: this is an input of the command, so it is not overwritten")
+    for first, second in itertools.combinations(paths, 2):
+        if first.resolve() == second.resolve():
+            raise InputError(f"{first}: two outputs cannot go to the same file")
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # such as a name that is too long
+        return False
+
+
+def _pairs(texts: Iterable[str] | None, flag: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} needs NAME=VALUE, not {text!r}")
+        if name in pairs:
+            raise InputError(f"{flag} gives {name} twice")
+        pairs[name] = value
+    return pairs
+
+
+def _split(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts]

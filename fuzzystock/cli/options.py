@@ -1,0 +1,43 @@
+"""The flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ProblemArgument = Annotated[
+    str,
+    Argument(
+        metavar="PROBLEM", help="A problem file, or the name of an example.", show_default=False
+    ),
+]
+Solver = Annotated[
+    str, Option(help="auto, ipopt, bonmin, scip, pyomo:NAME, rrga, fsrrga, cmga or ga.")
+]
+Seed = Annotated[int, Option(help="Seed of every random choice.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Time limit of each solve.")]
+Changes = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Replace a parameter, an option or a criterion's setting.",
+    ),
+]
+Criterion = Annotated[
+    str | None,
+    Option(help="mode, centroid, expected-value, graded-mean, interval, possibility or necessity."),
+]
+Level = Annotated[float | None, Option(help="Level of possibility or necessity, from 0 to 1.")]
+Constraints = Annotated[
+    str | None,
+    Option(
+        metavar="MEASURE=LEVEL", help="Hold fuzzy constraints at a level, such as necessity=0.8."
+    ),
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Cuts = Annotated[bool, Option("--cuts", help="Also give the objective as a fuzzy number.")]
+JsonOut = Annotated[Path | None, Option("--out", metavar="FILE.json", help="Also save the JSON.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a page with plots.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Local processes; by default one per core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]

@@ -1,0 +1,1 @@
+"""Cross-checks, sweeps, solver comparisons and the papers' tables."""

@@ -1,0 +1,147 @@
+"""Carry out a study's tasks locally, on Dask or on any executor, saving each as it finishes."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from fuzzystock.checks import whole
+from fuzzystock.errors import InputError
+from fuzzystock.files.output import check_folder, write_atomically
+from fuzzystock.limits import MAX_STUDY_RUNS
+from fuzzystock.progress import progress_bar
+from fuzzystock.result import FORMAT, strict_json
+from fuzzystock.studies.tasks import FAILED, SKIPPED, Helpers, Record, Task, carry_out, failure
+
+_IN_FLIGHT = 256
+_CONNECT_SECONDS = 15
+
+Submit = Callable[..., Future[Record]]
+
+
+def check_study_size(runs: int) -> None:
+    if runs > MAX_STUDY_RUNS:
+        raise InputError(f"the study has {runs:,} runs, and the limit is {MAX_STUDY_RUNS:,}")
+    if runs == 0:
+        raise InputError("the study has no runs")
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where the runs happen: on `executor`, else on Dask at `scheduler`, else in `jobs` processes."""
+
+    jobs: int | None
+    scheduler: str | None
+    executor: Executor | None
+    progress: bool | None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None:
+            whole(self.jobs, "jobs", 1)
+        if self.scheduler is not None and self.executor is not None:
+            raise InputError("give a scheduler or an executor, not both")
+
+    def run(self, tasks: Sequence[Task], folder: Path | None) -> list[Record]:
+        """A record for each task. Those that `folder` already holds are not run again."""
+        keys = [task.key for task in tasks]
+        records: dict[str, Record] = {}
+        if folder is not None:
+            check_folder(folder)
+            records = {key: record for key in keys if (record := read_record(folder, key))}
+        todo = {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
+        if todo:
+            with (
+                self._submitter(len(todo)) as submit,
+                progress_bar("runs", len(todo), self.progress) as advance,
+            ):
+                for key, record, is_final in _as_they_finish(submit, todo):
+                    records[key] = record
+                    if folder is not None and is_final:
+                        write_atomically(
+                            record_path(folder, key), strict_json({"format": FORMAT} | record)
+                        )
+                    advance(f"last: {record['status']}")
+        return [records[key] for key in keys]
+
+    @contextmanager
+    def _submitter(self, count: int) -> Iterator[Submit]:
+        if self.executor is not None:
+            executor = self.executor
+            yield lambda *arguments: executor.submit(carry_out, *arguments)
+        elif self.scheduler is not None:
+            with _dask_executor(self.scheduler) as executor:
+                yield lambda *arguments: executor.submit(carry_out, *arguments)
+        else:
+            cores = (
+                len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+            )
+            helpers, threads = Helpers(), ThreadPoolExecutor(min(self.jobs or cores or 1, count))
+            try:
+                yield lambda *arguments: threads.submit(helpers.carry_out, *arguments)
+            finally:
+                threads.shutdown(wait=False, cancel_futures=True)
+                helpers.close()
+
+
+def record_path(folder: Path, key: str) -> Path:
+    return folder / f"{key}.json"
+
+
+def read_record(folder: Path, key: str) -> Record | None:
+    """A saved run. A damaged file counts as a run that is still to do."""
+    try:
+        record = json.loads(record_path(folder, key).read_bytes())
+    except (OSError, ValueError):
+        return None
+    is_whole = isinstance(record, dict) and record.keys() >= failure(FAILED, "").keys()
+    return record if is_whole and record.get("format") == FORMAT else None
+
+
+def _as_they_finish(submit: Submit, tasks: dict[str, Task]) -> Iterator[tuple[str, Record, bool]]:
+    """Each key with its record, and whether running it again could only give the same.
+
+    A solver that was missing may be installed, and an executor that broke may be mended.
+    """
+    waiting = deque(tasks.items())
+    running: dict[Future[Record], str] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < _IN_FLIGHT:
+                key, task = waiting.popleft()
+                try:
+                    running[submit(*task.packed())] = key
+                except RuntimeError as error:
+                    yield key, failure(FAILED, f"the executor refused it: {error}"), False
+            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                key = running.pop(future)
+                try:
+                    record = future.result()
+                except Exception as error:  # each executor has its own errors for a lost worker
+                    yield key, failure(FAILED, f"the executor lost it: {error!r}"), False
+                else:
+                    yield key, record, record["status"] != SKIPPED
+    finally:
+        for future in running:
+            future.cancel()
+
+
+@contextmanager
+def _dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'a scheduler needs Dask: install the extra with pip install ".[dask]"'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

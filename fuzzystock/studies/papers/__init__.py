@@ -1,0 +1,1 @@
+"""The figures that the four papers publish, and how to compute each."""

@@ -1,0 +1,56 @@
+"""`tradeoff`: the plans between the two ends of the interval criterion's pay-off matrix."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fuzzystock.budget import Budget, Stop
+from fuzzystock.checks import whole
+from fuzzystock.criteria import NearestInterval
+from fuzzystock.errors import InputError
+from fuzzystock.evaluation import checked_problem
+from fuzzystock.instance import Instance
+from fuzzystock.problem import Problem
+from fuzzystock.programming import ProgrammingRoute
+from fuzzystock.runs import run_route
+from fuzzystock.search import Found, Optimiser
+from fuzzystock.uncertainty import CENTRE, Blend
+from fuzzystock.views.results import flat_plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def tradeoff(problem: Problem, points: int = 9) -> "pd.DataFrame":
+    """The best plan for each `weight` on the worse end of the objective against its centre.
+
+    Weighted sums reach only the convex parts of the trade-off curve.
+    """
+    import pandas as pd
+
+    if not isinstance(checked_problem(problem).criterion, NearestInterval):
+        problem = problem.under(NearestInterval())
+    weights = np.linspace(0, 1, whole(points, "points", 2)).tolist()
+
+    def pursue(optimise: Optimiser, _: Instance) -> Found:
+        scores = []
+        for weight in weights:
+            found = optimise(Blend((1 - weight) / 2, (1 + weight) / 2))
+            if found.stop == Stop.INTERRUPTED or found.plan_score is None:
+                return found
+            scores.append(found.plan_score)
+        return replace(found, stages=tuple(scores))
+
+    budget = Budget()
+    run = run_route(problem, ProgrammingRoute("auto", 0, budget, None, {}), budget, pursue=pursue)
+    if run.found.stop == Stop.INTERRUPTED:
+        raise KeyboardInterrupt
+    if run.instance is None or not run.found.stages:
+        raise InputError(f"there is no trade-off curve: {run.found.message}")
+    sign = run.instance.program.sign
+    return pd.DataFrame(
+        {"weight": weight, "centre": sign * score.gain(CENTRE), "worst": sign * score.worst}
+        | flat_plan(run.instance.plan_of(score.point))
+        for weight, score in zip(weights, run.found.stages, strict=True)
+    )

@@ -1,0 +1,1 @@
+"""Titled tables, and how they look in a terminal and in HTML."""
