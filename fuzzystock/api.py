@@ -47,7 +47,8 @@ __all__ = [
     "Warehouse", "build", "compare", "crisp_equivalent", "crosscheck", "evaluate", "example",
     "example_names", "export_table", "from_dict", "load", "objective_cuts", "plot_convergence",
     "plot_fuzzy", "plot_profile", "plot_sensitivity", "plot_stock", "plot_tradeoff",
-    "plot_warehouses", "register_solvers", "reproduce", "solve", "sweep", "tradeoff", "write_report",
+    "plot_warehouses", "register_solvers", "reproduce", "solve", "sweep", "tradeoff",
+    "write_report",
 ]  # fmt: skip
 
 register_solvers()

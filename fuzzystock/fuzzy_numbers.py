@@ -209,7 +209,7 @@ _SHAPES: dict[str, tuple[type[FuzzyNumber], int]] = {
 
 
 def read_quantity(value: Any) -> FuzzyNumber | float:
-    """A crisp or fuzzy number, also from a problem file's form such as {"triangular": [1, 2, 4]}."""
+    """A crisp or fuzzy number, also from a file's form such as {"triangular": [1, 2, 4]}."""
     if isinstance(value, FuzzyNumber):
         return value
     if is_number(value):

@@ -119,7 +119,7 @@ class Instance:
             self.statement.variables[position].name: float(score.variable_violations[position])
             for position in np.flatnonzero(score.variable_violations > score.row_tolerances.min())
         }
-        for row in np.flatnonzero(score.row_violations > score.row_tolerances):
+        for row in np.flatnonzero(score.row_violations > score.row_tolerances).tolist():
             found[self.row_name(row)] = float(score.row_violations[row])
         return dict(sorted(found.items(), key=lambda entry: -entry[1]))
 

@@ -9,7 +9,7 @@ Advance = Callable[[str], None]
 
 @contextmanager
 def progress_bar(title: str, total: int | None, show: bool | None) -> Iterator[Advance]:
-    """Gives a function to call after each step, with a remark. By default only a terminal shows it."""
+    """Gives a function to call with a remark after each step. By default, on a terminal only."""
     if not (sys.stderr.isatty() if show is None else show):
         yield lambda remark: None
         return

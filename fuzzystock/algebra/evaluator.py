@@ -91,7 +91,7 @@ class _FamilyEvaluator:
         self._sampled: list[tuple[int, Array, Array]] = []
         moving: list[tuple[int, Callable[..., Any], list[int]]] = []
         for step, (operation, *arguments) in enumerate(family.shape):
-            value = None
+            value: Any = None
             if operation == NUMBER:
                 value = np.float64(arguments[0])
             elif operation == CONSTANT:

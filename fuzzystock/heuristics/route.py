@@ -95,7 +95,7 @@ class HeuristicRoute:
         return Found(score, stop, message, details=details)
 
     def _evolve(self, simulation: Simulation, goal: Goal) -> tuple[list[float] | None, Stop, str]:
-        """Run, and again in a wider box while the best plan presses on a limit that is only a hint."""
+        """Run, and again in a wider box while the best plan presses on a mere hint of a limit."""
         algorithm = self._algorithm
         with (
             progress_bar(self.name, algorithm.planned_generations, self._progress) as advance,

@@ -88,9 +88,6 @@ class Simulation:
         self._instance.complete(points)
         return points
 
-    def genes_of(self, points: Array) -> Array:
-        return points[:, self._genes]
-
     def extremes(self, genes: Array) -> tuple[Array, Array]:
         """Each plan's best and worst simulated gain."""
         scorer, blend = self._scorer, self._instance.uncertainty.blend
@@ -129,7 +126,7 @@ class Simulation:
         return np.where(excesses > self._tolerances, excesses, 0.0).sum(axis=(0, 1))
 
     def learn(self, score: Score) -> None:
-        """Add the cases in which the scorer found a constraint broken, and the samples missed it."""
+        """Add the cases in which the scorer, but no sample, found a constraint broken."""
         rows = np.flatnonzero(score.row_violations > score.row_tolerances / 100)[:50]
         cases = [side.at(row) for row in rows for side in (score.least, score.greatest)]
         self._constraint_samples = np.column_stack([self._constraint_samples, *cases])

@@ -26,7 +26,9 @@ def plot_stock(problem: Problem, result: Result, items: Sequence[str] | None = N
     from fuzzystock.reports.canvas import literal, panels
 
     keys = ("attained_at", "defuzzified", "interval_centres")
-    values = next((result.details[key] for key in keys if key in result.details), {})
+    values: dict[str, float] = next(
+        (result.details[key] for key in keys if key in result.details), {}
+    )
     curves = {c.name: c for c in checked_problem(problem)._guide.curves(plan_in(result), values)}
     for name in items or ():
         if name not in curves:

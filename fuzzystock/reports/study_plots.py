@@ -21,7 +21,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def plot_sensitivity(table: pd.DataFrame, x: str | None = None, y: str = "objective") -> Figure:
-    """A sweep's column `y` against the varied name `x`, with a line for each value of the others."""
+    """A sweep's column `y` against the varied name `x`, with a line per value of the others."""
     from fuzzystock.reports.canvas import literal, panels
 
     columns = list(table.columns)

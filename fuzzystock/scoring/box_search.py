@@ -51,7 +51,7 @@ class BoxSearch:
         return self._descend_jointly(least, point) if self._dimension > 1 else (least, point)
 
     def _design(self) -> Array:
-        """Axes × trials: the centre, corners (all of them while they are few) and a Latin square."""
+        """Axes × trials: the centre, corners (all, while they are few) and a Latin square."""
         rng = np.random.default_rng(0)
         size = self._dimension
         if 2**size <= _SAMPLES:

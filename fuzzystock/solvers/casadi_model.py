@@ -38,7 +38,7 @@ _CASADI: Operations = {
 
 @dataclass(frozen=True)
 class CasadiModel:
-    """Minimise factor × objective over y, where x = scale × y and p = (parameters, scale, factor)."""
+    """Minimise factor × objective over y, with x = scale × y; p is (parameters, scale, factor)."""
 
     nlp: Any
     derivatives: dict[str, Any]

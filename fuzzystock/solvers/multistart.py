@@ -89,7 +89,11 @@ class Multistart:
         except EARLY_STOPS as error:
             stop = stop_for(error)
             point = self._best.point if self._best and not self._best.violation else None
-            return Outcome(point, stop, str(stop), self._verdict and self._verdict.bound)
+            return Outcome(point, stop, str(stop), self._bound)
+
+    @property
+    def _bound(self) -> float | None:
+        return self._verdict.bound if self._verdict else None
 
     def _search(self, random_starts: int, rng: np.random.Generator) -> None:
         starts = np.vstack([self._settled(self._hints.starts), self._draw(random_starts, rng)])
@@ -215,9 +219,8 @@ class Multistart:
 
     def _neighbours(self, centre: Array) -> Iterator[Array]:
         """One step in one integer; where a step breaks a constraint, a second may mend it."""
-        steps = list(
-            itertools.product(np.flatnonzero(self._integer & self._hints.decisions), (1, -1))
-        )
+        positions = np.flatnonzero(self._integer & self._hints.decisions).tolist()
+        steps = list(itertools.product(positions, (1, -1)))
 
         def moved(*moves: tuple[int, int]) -> Array:
             point = centre.copy()
@@ -245,7 +248,7 @@ class Multistart:
             ray = follow_rays(self._program, self._evaluator, best.point, self._hints.decisions)
         if ray is not None and ray.is_endless:
             return Outcome(ray.point, Stop.UNBOUNDED, "the objective improves without limit")
-        outcome = replace(best.outcome, point=best.point, bound=verdict and verdict.bound)
+        outcome = replace(best.outcome, point=best.point, bound=self._bound)
         if ray is not None:
             message = "the objective keeps improving as a decision grows, so no plan is best"
             return replace(outcome, stop=Stop.FINISHED, message=message)

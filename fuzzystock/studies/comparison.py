@@ -81,9 +81,7 @@ def compare(
         for problem, solver, seed in runs
     ]
     records = execution.run(tasks, None if out is None else out / "runs")
-    rows = [
-        _row(*run, task, record) for run, task, record in zip(runs, tasks, records, strict=True)
-    ]
+    rows = [_row(run, task, record) for run, task, record in zip(runs, tasks, records, strict=True)]
     study = Study(rows, optima, tolerance, environment())
     if out is not None:
         study.save(out)
@@ -98,13 +96,14 @@ def _labelled(things: Any, check: Any) -> dict[str, Any]:
     for thing in (
         things if isinstance(things, Iterable) and not isinstance(things, str) else [things]
     ):
-        name = getattr(check(thing), "name", thing)
+        name = str(getattr(check(thing), "name", thing))
         labels = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
         labelled[next(label for label in labels if label not in labelled)] = thing
     return labelled
 
 
-def _row(problem: str, solver: str, seed: int, task: Task, record: Record) -> dict[str, Any]:
+def _row(run: tuple[str, str, int], task: Task, record: Record) -> dict[str, Any]:
+    problem, solver, seed = run
     result = record["result"] or {}
     report = result.get("solver", {})
     return {

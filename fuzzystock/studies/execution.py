@@ -34,7 +34,7 @@ def check_study_size(runs: int) -> None:
 
 @dataclass(frozen=True)
 class Execution:
-    """Where the runs happen: on `executor`, else on Dask at `scheduler`, else in `jobs` processes."""
+    """Runs go to `executor`, else to Dask at `scheduler`, else to `jobs` local processes."""
 
     jobs: int | None
     scheduler: str | None

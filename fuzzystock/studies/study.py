@@ -69,7 +69,7 @@ class Study(Displayed):
 
     @property
     def summary(self) -> pd.DataFrame:
-        """Evaluations and seconds are medians. A run without a plan counts against the success rate."""
+        """Evaluations and seconds are medians. A run without a plan is no success."""
         import pandas as pd
 
         rows = []
@@ -136,7 +136,8 @@ class Study(Displayed):
         return View(
             title="Solver comparison",
             lines=[
-                f"{len(self.records)} runs. Success is a gap of at most {self.tolerance:g} to the best known.",
+                f"{len(self.records)} runs. "
+                f"Success is a gap of at most {self.tolerance:g} to the best known.",
                 f"{machine['processor']}, {machine['cores']} cores; {versions}",
             ],
             notes=notes,

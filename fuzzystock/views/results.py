@@ -51,7 +51,8 @@ def result_view(result: Mapping[str, Any]) -> View:
             )
     if solver["name"] != "evaluate":
         lines.append(
-            f"Solver     {solver['name']} {solver['version']}, {solver['stop']}, {solver['seconds']:.2f} s"
+            f"Solver     {solver['name']} {solver['version']}, {solver['stop']}, "
+            f"{solver['seconds']:.2f} s"
         )
     checks = (
         []
@@ -71,7 +72,7 @@ def _detail_sections(details: dict[str, Any]) -> Iterator[Section]:
         aims = ("the centre", "the worse end")
         rows = [[aim, *row] for aim, row in zip(aims, payoff, strict=True)]
         yield Section("Pay-off matrix", ["best plan for", "centre", "worse end"], rows)
-    tables = {
+    tables: dict[str, Any] = {
         key: value
         for key, value in details.items()
         if isinstance(value, Mapping)

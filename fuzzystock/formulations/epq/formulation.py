@@ -119,11 +119,11 @@ class _EpqScope(Scope):
         with np.errstate(all="ignore"):
             is_reached, reach_time = equations.threshold_time(p)
             fastest = max(abs(p.discount_rate - p.inflation_rate), p.deterioration_rate)
-            times = _TIMES[(_TIMES * fastest < 200) | (_TIMES == _TIMES[0])]
+            times = _TIMES[(_TIMES * fastest < 200) | (np.arange(len(_TIMES)) == 0)]
             if is_reached and options.regime != "best":
                 clip = np.minimum if options.regime == "below" else np.maximum
                 times = np.unique(clip(times, reach_time))
             one = equations.cycle(p, times)
-            cycle_profit = sum(equations.cash_flows(p, one).values())
+            cycle_profit: Any = sum(equations.cash_flows(p, one).values())
             profit = cycle_profit / equations.first_cycle_share(p, one.length, options.horizon)
         return times, cycle_profit, np.where(np.isfinite(profit), profit, -np.inf)

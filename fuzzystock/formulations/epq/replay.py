@@ -70,10 +70,11 @@ class Replay:
             return [change / stock, *flows]
 
         has_kink = p.demand_shape > 0
+        kink_share = self._threshold / max(self._demand(0) * until, 1e-300)
         below = Leg(
             lambda time, state: rates(time, state[0]), [0, 0, 0], 0.0, until, dense=True,
             until=(lambda state: state[0] / self._threshold - 1) if has_kink else None,
-            first_step=min(1e-2, self._threshold / max(self._demand(0) * until, 1e-300)) if has_kink else 1e-2,
+            first_step=min(1e-2, kink_share) if has_kink else 1e-2,
         )  # fmt: skip
         legs: list[tuple[Leg, float, Callable[[Any], Any]]] = [(below, 0.0, np.asarray)]
         if below.length < until:
@@ -125,7 +126,7 @@ class Replay:
         def log_rates(level: float, state: Array) -> Array:
             return math.exp(level) * rates(math.exp(level), state)
 
-        stages = [(rates, knee, -knee, np.asarray)]
+        stages: list[tuple[Any, ...]] = [(rates, knee, -knee, np.asarray)]
         if peak > knee:
             stages.insert(0, (log_rates, math.log(peak), math.log(knee) - math.log(peak), np.exp))
         for stage_rates, start, length, to_stock in stages:

@@ -87,7 +87,7 @@ class PhaseCounts:
         profits = profit_of(cases.stacked, phase, self.best)
         self.floor = float(profits.min())
         if np.ptp(np.nan_to_num(profits)) > 0:
-            for extreme in (profits.argmax(), profits.argmin()):
+            for extreme in (int(profits.argmax()), int(profits.argmin())):
                 found = peaks(cases.case(extreme), phase, self.fewest, top, self.limits)
                 self.ceiling = max(self.ceiling, found[0].profit)
                 self.candidates += found

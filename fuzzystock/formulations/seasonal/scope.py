@@ -99,7 +99,8 @@ class SeasonalScope(Scope):
 
     def notes(self, plan: Plan | None, gain: float) -> list[str]:
         notes = [
-            f"max_orders = {self._max_orders} binds in the {phase} phase: more orders would earn more."
+            f"max_orders = {self._max_orders} binds in the {phase} phase: "
+            "more orders would earn more."
             for phase, counts in self.phases.items()
             if plan
             and counts.wants_more

@@ -80,7 +80,8 @@ class Warehouse(Parameters):
             if item.warehouse not in capacities:
                 hint = did_you_mean(item.warehouse, capacities)
                 raise InputError(
-                    f"items[{item.name!r}]: warehouse: there is no warehouse {item.warehouse!r}; {hint}"
+                    f"items[{item.name!r}]: warehouse: "
+                    f"there is no warehouse {item.warehouse!r}; {hint}"
                 )
             _check_price(item, _high(self.primary_capacity) + _high(capacities[item.warehouse]))
         return self
@@ -113,6 +114,6 @@ def _check_price(item: Item, room: float) -> None:
     demand = _high(item.demand_scale) - _low(item.price_sensitivity) * price
     if demand <= 0:
         raise InputError(
-            f"items[{item.name!r}]: demand is not positive even at its lowest price of {price:.6g}: "
-            f"demand_scale less price_sensitivity × price is {demand:.6g}"
+            f"items[{item.name!r}]: demand is not positive even at its lowest price of "
+            f"{price:.6g}: demand_scale less price_sensitivity × price is {demand:.6g}"
         )

@@ -48,25 +48,20 @@ class WarehouseScope(Scope):
                 axis=1
             )
 
+        def shop_use(shop_price: Array) -> Array:
+            return in_shop[lines, choose(shop_price, store_prices)].sum(keepdims=True)
+
+        def store_use(store_prices: Array) -> Array:
+            taken = in_store[lines, choose(shop_price, store_prices)]
+            return np.bincount(p.store, taken, len(store_prices))
+
         dearest = np.abs(profit[np.isfinite(profit)]).max(initial=1.0) / max(
             np.median(in_shop), 1e-12
         )
         shop_price, store_prices = np.zeros(1), np.zeros(len(p.capacity))
         for _ in range(3):
-            shop_price = _clearing_prices(
-                lambda price, others=store_prices: in_shop[lines, choose(price, others)].sum(
-                    keepdims=True
-                ),
-                np.array([p.primary_capacity]),
-                dearest,
-            )
-            store_prices = _clearing_prices(
-                lambda prices, other=shop_price: np.bincount(
-                    p.store, in_store[lines, choose(other, prices)], len(prices)
-                ),
-                p.capacity,
-                dearest,
-            )
+            shop_price = _clearing_prices(shop_use, np.array([p.primary_capacity]), dearest)
+            store_prices = _clearing_prices(store_use, p.capacity, dearest)
         factors = [(1.0, 1.0), (0.5, 0.5)] + [(0.5, 2.0), (2.0, 0.5), (0.0, 0.0)] * self._is_small
         choices = [choose(shop * shop_price, store * store_prices) for shop, store in factors]
         distinct = list({choice.tobytes(): choice for choice in choices}.values())

@@ -72,7 +72,7 @@ def state_scenario(m: Any, scenario: str) -> None:
 
 
 def _state_each(m: Any, name: str, names: Any, rule: Callable[[str], Any]) -> None:
-    """One row per name. Pyomo would keep a `rule`, and a model that holds a lambda cannot pickle."""
+    """One row per name. Pyomo would keep a `rule`, and a model with a lambda cannot pickle."""
     rows = pyo.Constraint(names)
     restate(m, name, rows)
     for index in names:
