@@ -111,17 +111,21 @@ def violation_notes(instance: Instance, score: Score, subject: str) -> list[str]
     if listed:
         more = f", and {len(violated) - len(listed)} more" if len(violated) > len(listed) else ""
         notes.append(f"{subject} violates {', '.join(listed)}{more}.")
-    program, varying = instance.program, instance.scorer.constraints.varying_rows
-    spreads = score.greatest.values[varying] - score.least.values[varying]
-    equalities = varying[(program.row_lower[varying] == program.row_upper[varying]) & (spreads > 0)]
-    if len(equalities) and not instance.uncertainty.somewhere:
-        names = ", ".join(instance.row_name(row) for row in equalities[:_MOST_NAMED])
-        notes.append(
-            f"A fuzzy equality ({names}) cannot hold with necessity, that is for every value of "
-            "its parameters at once. Ask for constraints=Possibility(level), or make it an "
-            "inequality."
-        )
-    return notes
+    return notes + _equality_notes(instance, score)
+
+
+def _equality_notes(instance: Instance, score: Score | None) -> list[str]:
+    program, rows = instance.program, instance.scorer.constraints.varying_rows
+    rows = rows[program.row_lower[rows] == program.row_upper[rows]]
+    if score is not None:
+        rows = rows[score.greatest.values[rows] > score.least.values[rows]]
+    if not len(rows) or instance.uncertainty.somewhere:
+        return []
+    names = ", ".join(instance.row_name(row) for row in rows[:_MOST_NAMED])
+    return [
+        f"A fuzzy equality ({names}) cannot hold with necessity, that is for every value of its "
+        "parameters at once. Ask for constraints=Possibility(level), or make it an inequality."
+    ]
 
 
 def _stopped(found: Found) -> str:
@@ -149,4 +153,6 @@ def _why_no_plan(run: Run, status: Status) -> list[str]:
         notes = [f"No feasible plan was found: {found.message}."]
     if run.instance and found.score:
         notes += violation_notes(run.instance, found.score, "The closest point")
+    elif run.instance and status == Status.INFEASIBLE:
+        notes += _equality_notes(run.instance, None)
     return notes

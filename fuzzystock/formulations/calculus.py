@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import SumExpression
 from pyomo.core.pyomoobject import PyomoObject
 
 from fuzzystock.algebra.expressions import NearZero
@@ -28,6 +29,10 @@ exp, log, tanh, atanh = map(_elementwise, ("exp", "log", "tanh", "atanh"))
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:
     if isinstance(condition, PyomoObject):
+        if not condition.is_potentially_variable():
+            # Pyomo's NL writer fails on a comparison of Params, unless it looks like a variable's.
+            left, right = condition.args
+            condition = condition.create_node_with_local_data((SumExpression([left]), right))
         return pyo.Expr_if(condition, then, otherwise)
     if np.ndim(condition) == 0:
         return then if condition else otherwise

@@ -23,12 +23,13 @@ class CMGA(GeneticAlgorithm):
 
     name: ClassVar[str] = "cmga"
 
-    population: int = 100
-    mutation: float = 0.05
-    patience: int = 50  # M0
+    population: int = 1000  # N
+    crossover: float = 0.5
+    mutation: float = 0.1
+    patience: int = 30  # M0
     max_generations: int = 2000
     growth: float = 0.0
-    max_population: int = 300
+    max_population: int = 2000
 
     def evolve(self, evolution: Evolution) -> None:
         evolution.focus(evolution.box)
@@ -58,7 +59,7 @@ def is_better_on_average(new: Population, old: Population) -> bool:
             max(individual.fitness.wvalues[0], -1e300) / len(population)
             for individual in population
         )
-        return len(gains) / len(population), slack, math.fsum(gains) / max(len(gains), 1)
+        return len(gains) / len(population), slack, math.fsum(g / len(gains) for g in gains)
 
     *feasibility, gain = means(old)
     return means(new) > (*feasibility, gain + 1e-12 * abs(gain))

@@ -53,6 +53,7 @@ def roulette_chances(individuals: Sequence[Individual]) -> list[float]:
     counts = np.isfinite(scores) & (np.array(feasible) | (not any(feasible)))
     if not counts.any():
         return [1.0] * len(individuals)
+    scores = scores / 4  # so that no difference overflows
     lead = np.maximum(np.where(counts, scores, -np.inf) - np.median(scores[counts]), 0.0)
     if not lead.any():
         lead = 1.0 * (counts & (scores == scores[counts].max()))

@@ -9,7 +9,7 @@ import numpy as np
 from fuzzystock.errors import InputError
 from fuzzystock.heuristics.algorithm import GeneticAlgorithm
 from fuzzystock.heuristics.evolution import Evolution, Population
-from fuzzystock.heuristics.operators import clone, decayed
+from fuzzystock.heuristics.operators import decayed
 from fuzzystock.uncertainty import Box
 
 
@@ -24,6 +24,8 @@ class RRGA(GeneticAlgorithm):
 
     name: ClassVar[str] = "rrga"
 
+    population: int = 60  # N
+    mutation: float = 0.6  # p_m(0)
     subpopulations: int = 4  # M
     entropy: float = 0.15  # E0
     generations: int = 30  # Maxgen1
@@ -31,7 +33,7 @@ class RRGA(GeneticAlgorithm):
     regions: int = 25  # Maxgen3
     first_region: float = 0.5  # V(0)
     final_region: float = 0.01
-    final_mutation: float = 0.001
+    final_mutation: float = 0.1
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -58,8 +60,7 @@ class RRGA(GeneticAlgorithm):
             centre = np.where(evolution.integer, np.round(best), best)
             reach = np.where(evolution.integer, np.maximum(np.round(reach), 1), reach)
             evolution.focus(Box(centre - reach, centre + reach))
-            population = [clone(best), *evolution.populate(self.population - 1)]
-            self._breed(evolution, [population], self.region_generations)
+            self._breed(evolution, [evolution.populate(self.population)], self.region_generations)
 
     def _breed(self, evolution: Evolution, populations: list[Population], generations: int) -> None:
         for generation in range(generations):

@@ -43,7 +43,8 @@ def plot_sensitivity(table: pd.DataFrame, x: str | None = None, y: str = "object
         label = ", ".join(
             f"{literal(n)} = {literal(v)}" for n, v in zip(others, values, strict=True)
         )
-        axis.plot(rows[x] if is_numeric else rows[x].map(literal), rows[y], marker="o", label=label)
+        places = rows[x].astype(float) if is_numeric else rows[x].map(literal)
+        axis.plot(places, rows[y].astype(float), marker="o", label=label)
     axis.set(xlabel=literal(x), ylabel=literal(y))
     if others:
         axis.legend(frameon=False, fontsize="small")

@@ -14,7 +14,7 @@ from typing import Any
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.shapes import UnsupportedOperationError
 from fuzzystock.budget import Budget, Stop
-from fuzzystock.errors import UnsuitableSolverError
+from fuzzystock.errors import InputError, UnsuitableSolverError
 from fuzzystock.outcome import Outcome
 from fuzzystock.solver_names import PYOMO_PREFIX
 from fuzzystock.worker import Worker, WorkerError, solver_worker, warm_up
@@ -53,8 +53,10 @@ class Backend:
             )
         except WorkerError as error:
             return Outcome(None, Stop.ERROR, f"{self.name} crashed: {_last_line(str(error))}")
-        if isinstance(found, str):
+        if isinstance(found, UnsupportedOperationError):
             raise UnsuitableSolverError(f"{self.name} cannot take {found}")
+        if isinstance(found, InputError):
+            raise InputError(f"{self.name} refuses an option: {_last_line(str(found))}")
         return found
 
     def _worker(self) -> Worker:
@@ -153,12 +155,12 @@ def adopt_pyomo_solver(name: str, kind: bytes | None, path: str) -> None:
         SolverFactory.register(name)(pickle.loads(kind))
 
 
-def _run(module: str, *arguments: Any) -> Outcome | str:
-    """In the helper: the outcome, or the feature of the model that the solver lacks."""
+def _run(module: str, *arguments: Any) -> Outcome | UnsupportedOperationError | InputError:
+    """In the helper: the outcome, or the feature or option that the solver does not take."""
     try:
         return importlib.import_module(f"fuzzystock.solvers.{module}").run(*arguments)
-    except UnsupportedOperationError as error:
-        return str(error)
+    except (UnsupportedOperationError, InputError) as error:
+        return error
 
 
 def _last_line(text: str) -> str:

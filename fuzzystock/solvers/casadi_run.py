@@ -1,6 +1,7 @@
 """One run of Ipopt or Bonmin from the CasADi wheel. This code runs in the helper process."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.budget import Stop
+from fuzzystock.errors import InputError
 from fuzzystock.outcome import Outcome
 from fuzzystock.solvers.casadi_model import CasadiModel, build_model
 
@@ -57,6 +59,7 @@ class _Compiled:
 
 
 _cache: dict[str, _Compiled] = {}
+_accepted: set[tuple[str, str, str]] = set()
 _builds = 0
 
 
@@ -71,6 +74,7 @@ def run(
     compiled = _compiled(program)
     free = program.lower < program.upper
     integer = program.integer & free
+    _check_options(name, options)
     solver = _solver(compiled, name, integer, seconds, options)
     scale, factor = _scales(compiled.model, program, start)
     # A row with nothing left to move would make the Jacobian singular. The caller checks it.
@@ -96,6 +100,21 @@ def run(
         duals=np.where(np.r_[True, live], duals, np.nan) if name == "ipopt" else None,
         evaluations=int(statistics.get("n_call_nlp_f", 0)),
     )
+
+
+def _check_options(name: str, options: dict[str, Any]) -> None:
+    """Try each on a trivial problem, since a refusal often does not say which option it means."""
+    for option, value in options.items():
+        if (name, option, repr(value)) in _accepted:
+            continue
+        x = ca.SX.sym("x")
+        try:
+            ca.nlpsol(name, name, {"x": x, "f": x**2}, {name: {option: value}})()
+        except (RuntimeError, NotImplementedError) as error:
+            if re.search("option|type mismatch", cause := str(error).splitlines()[-1], re.I):
+                cause = re.sub(r".*cpp:\d+: ", "", cause)
+                raise InputError(f"{option} = {value!r}: {cause}") from None
+        _accepted.add((name, option, repr(value)))
 
 
 def _compiled(program: Program) -> _Compiled:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from fuzzystock.algebra.program import Array, Program
 from fuzzystock.budget import EARLY_STOPS, Budget, Stop, stop_for
 from fuzzystock.outcome import Effort, Outcome
 from fuzzystock.solvers.backends import Backend
-from fuzzystock.solvers.rays import follow_rays
+from fuzzystock.solvers.rays import Ray, follow_rays
 from fuzzystock.solvers.starts import random_points, spread_out
 
 _SAME_VALUE = 1e-9
@@ -234,18 +235,30 @@ class Multistart:
             if first[0] != second[0]:
                 yield moved(first, second)
 
+    def _look_outwards(self, best: _Candidate) -> Ray | None:
+        """A ray that shows that no plan is best. A better point far out is taken and polished."""
+        follow = partial(follow_rays, self._program, self._evaluator, self._hints.decisions)
+        if abs(best.gain) > _DIVERGED:
+            # So far out the next step overflows, so the growth shows only from further in.
+            is_open = np.isinf(self._program.upper - self._program.lower)
+            ray = follow(np.where(is_open, best.point / 1024, best.point))
+            if ray is not None and ray.is_endless:
+                return ray
+        ray = follow(best.point)
+        if ray is None or ray.is_endless:
+            return ray
+        self._offer(Outcome(ray.point, Stop.FINISHED, "a point far out"))
+        self._solve_locally(ray.point)
+        assert self._best is not None
+        stayed_out = np.abs(self._best.point).max() >= np.abs(ray.point).max() / 1024
+        return follow(self._best.point) or (ray if ray.is_open and stayed_out else None)
+
     def _conclusion(self) -> Outcome:
+        assert self._best is not None
+        if self._best.violation:
+            return self._without_plan(self._best)
+        ray = self._look_outwards(self._best)
         best, verdict = self._best, self._verdict
-        assert best is not None
-        if best.violation:
-            return self._without_plan(best)
-        ray = follow_rays(self._program, self._evaluator, best.point, self._hints.decisions)
-        if ray is not None and not ray.is_endless:
-            self._offer(Outcome(ray.point, Stop.FINISHED, "a point far out"))
-            self._solve_locally(ray.point)
-            best = self._best
-            assert best is not None
-            ray = follow_rays(self._program, self._evaluator, best.point, self._hints.decisions)
         if ray is not None and ray.is_endless:
             return Outcome(ray.point, Stop.UNBOUNDED, "the objective improves without limit")
         outcome = replace(best.outcome, point=best.point, bound=self._bound)

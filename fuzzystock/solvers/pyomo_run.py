@@ -10,15 +10,13 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.opt import TerminationCondition
 
 from fuzzystock.algebra.program import Array, Program
-from fuzzystock.algebra.shapes import ARITHMETIC, FUNCTIONS, Operations
+from fuzzystock.algebra.shapes import FUNCTIONS, Operations
 from fuzzystock.budget import Stop
 from fuzzystock.outcome import Outcome
-from fuzzystock.solvers.symbolic import symbolic_rows
+from fuzzystock.solvers.symbolic import folding, symbolic_rows
 
 _PYOMO: Operations = {
-    **ARITHMETIC,
-    **{name: getattr(pyo, name) for name in FUNCTIONS},
-    "if": pyo.Expr_if,
+    **folding({"if": pyo.Expr_if, **{name: getattr(pyo, name) for name in FUNCTIONS}}),
     "near_zero": lambda rate, time, limit: abs(rate * time) <= limit,
 }
 _STOPS = {

@@ -18,14 +18,18 @@ _MOST_AXES = 20
 
 @dataclass(frozen=True)
 class Ray:
-    """A feasible point far out that beats the solution. An endless ray has no limit to its gain."""
+    """A feasible point far out that beats the solution.
+
+    An endless ray has no limit to its gain. On an open one the gain never turns back.
+    """
 
     point: Array
     is_endless: bool
+    is_open: bool = True
 
 
 def follow_rays(
-    program: Program, evaluator: Evaluator, point: Array, decisions: Array
+    program: Program, evaluator: Evaluator, decisions: Array, point: Array
 ) -> Ray | None:
     """Try doubling steps along each unbounded decision, and along all of them together."""
     size = np.maximum(np.abs(point), 1.0)
@@ -59,5 +63,6 @@ def follow_rays(
             if rises[0] > noise and (rises[1:] >= 0.99 * rises[:-1]).all():
                 return Ray(points[ray * len(_STEPS) + int(np.argmax(gain))], is_endless=True)
     if gains.max() > reference + noise:
-        return Ray(points[int(gains.argmax())], is_endless=False)
+        lasts = bool(gains[:, -1].max() >= gains.max() - noise)
+        return Ray(points[int(gains.argmax())], is_endless=False, is_open=lasts)
     return None

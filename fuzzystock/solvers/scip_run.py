@@ -9,14 +9,13 @@ import pyscipopt as scip
 
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.shapes import (
-    ARITHMETIC,
-    FUNCTIONS,
     Operations,
     UnsupportedOperationError,
 )
 from fuzzystock.budget import Stop
+from fuzzystock.errors import InputError
 from fuzzystock.outcome import Outcome
-from fuzzystock.solvers.symbolic import symbolic_rows
+from fuzzystock.solvers.symbolic import folding, is_known, symbolic_rows
 
 # Below this rate the closed forms lose too many digits for SCIP's bound to be trusted.
 _LEAST_RATE = 1e-5
@@ -29,37 +28,16 @@ _STOPS = {
 }
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | np.generic)
-
-
 def _near_zero(rate: Any, time: Any, limit: float) -> bool:
-    if _is_number(rate) and 0 < abs(rate) < _LEAST_RATE:
+    if is_known(rate) and 0 < abs(rate) < _LEAST_RATE:
         raise UnsupportedOperationError(f"a rate as small as {abs(rate):g}")
-    return _is_number(rate) and rate == 0
+    return is_known(rate) and rate == 0
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if not _is_number(exponent):
-        return scip.exp(exponent * (math.log(base) if _is_number(base) else scip.log(base)))
+    if not is_known(exponent):
+        return scip.exp(exponent * (math.log(base) if is_known(base) else scip.log(base)))
     return 1.0 if exponent == 0 else base**exponent
-
-
-def _choose(condition: Any, then: Any, otherwise: Any) -> Any:
-    if not _is_number(condition):
-        raise UnsupportedOperationError("an Expr_if whose condition holds a variable")
-    return then if condition else otherwise
-
-
-def _folded(name: str, symbolic: Callable[[Any], Any] | None) -> Callable[[Any], Any]:
-    def apply(argument: Any) -> Any:
-        if _is_number(argument):
-            return float(getattr(np, name)(argument))
-        if symbolic is None:
-            raise UnsupportedOperationError(f"{name} of a variable")
-        return symbolic(argument)
-
-    return apply
 
 
 _SYMBOLIC: dict[str, Callable[[Any], Any]] = {
@@ -76,12 +54,10 @@ _SYMBOLIC: dict[str, Callable[[Any], Any]] = {
     "atanh": lambda x: scip.log(2 / (1 - x) - 1) / 2,
 }
 _SCIP: Operations = {
-    **ARITHMETIC,
-    **{name: _folded(name, _SYMBOLIC.get(name)) for name in FUNCTIONS},
-    "*": lambda a, b: 0.0 if any(_is_number(x) and x == 0 for x in (a, b)) else a * b,
-    "/": lambda a, b: 0.0 if _is_number(a) and a == 0 else a / b,
+    **folding(_SYMBOLIC),
+    "*": lambda a, b: 0.0 if any(is_known(x) and x == 0 for x in (a, b)) else a * b,
+    "/": lambda a, b: 0.0 if is_known(a) and a == 0 else a / b,
     "**": _power,
-    "if": _choose,
     "near_zero": _near_zero,
 }
 
@@ -92,14 +68,18 @@ def run(
     model = scip.Model()
     model.hideOutput()
     model.setParams({"limits/gap": 1e-7, "limits/absgap": 1e-9, "limits/time": max(seconds, 0.01)})
-    model.setParams(options)
+    for option, value in options.items():
+        try:
+            model.setParam(option, value)
+        except (LookupError, ValueError, TypeError) as error:
+            raise InputError(f"{option} = {value!r}: {error}") from None
     variables = [
         model.addVar(vtype="I" if whole else "C", lb=_limit(low), ub=_limit(high))
         for low, high, whole in zip(program.lower, program.upper, program.integer, strict=True)
     ]
     objective, *rows = symbolic_rows(program, variables, _SCIP)
     for row, low, high in zip(rows, program.row_lower[1:], program.row_upper[1:], strict=True):
-        body = scip.Expr() + row if _is_number(row) else row
+        body = scip.Expr() + row if is_known(row) else row
         if math.isfinite(low) or math.isfinite(high):
             model.addCons(scip.ExprCons(body, _limit(low), _limit(high)))
     gain = model.addVar(lb=None)

@@ -1,10 +1,42 @@
 """A Program's rows, term by term, in another library's expressions."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from fuzzystock.algebra.program import Program
-from fuzzystock.algebra.shapes import CONSTANT, PARAMETER, VARIABLE, Operations, run_shape
+from fuzzystock.algebra.shapes import (
+    ARITHMETIC,
+    CONSTANT,
+    FUNCTIONS,
+    PARAMETER,
+    VARIABLE,
+    Operations,
+    function_for,
+    run_shape,
+)
+
+
+def is_known(value: Any) -> bool:
+    return isinstance(value, int | float | np.generic)
+
+
+def folding(symbolic: Operations) -> Operations:
+    """A library's operations, with functions of numbers and conditions on numbers worked out.
+
+    Pyomo's NL writer would take the wrong branch of Expr_if(False, …).
+    """
+
+    def apply(name: str, first: Any, *others: Any) -> Any:
+        if not is_known(first):
+            return function_for(name, symbolic)(first, *others)
+        if name == "if":
+            return others[0] if first else others[1]
+        return float(getattr(np, name)(first))
+
+    return {**ARITHMETIC, **{name: partial(apply, name) for name in (*FUNCTIONS, "if")}}
 
 
 def symbolic_rows(program: Program, variables: Sequence[Any], operations: Operations) -> list[Any]:

@@ -80,6 +80,9 @@ def sweep(
         rows.append(row | {f"plan.{k}" if k in (*row, "reason") else k: v for k, v in plan.items()})
         rows[-1]["reason"] = record["reason"]
     table = pd.DataFrame(rows).astype({"objective": float})
+    for name in table.columns[table.isna().any()]:
+        if all(type(row.get(name, 0)) is int for row in rows):
+            table[name] = table[name].astype("Int64")  # a row without a plan made its counts floats
     varied = list(dict.fromkeys(name for axis in axes for _, cells in axis for name in cells))
     table = table[[*varied, *(name for name in table if name not in (*varied, "reason")), "reason"]]
     if out is not None and folder is not None:

@@ -57,12 +57,17 @@ def _table_6() -> Iterator[Figure]:
     )
     printed, corrected = (
         figures_in(evaluate(example_with("epq", fix), {"production_time": _TABLE_6_TIME}))
-        for fix in ({}, _CORRECTION)
+        for fix in ({}, {"stock_threshold": 100})
     )
     for name, value in _TABLE_6.items():
         figure = f"{'profit' if name == 'objective' else name} at the paper's plan"
         yield judged(
-            "Table 6", figure, value, printed[name], _CASE_II, (corrected[name], _CORRECTED)
+            "Table 6",
+            figure,
+            value,
+            printed[name],
+            _CASE_II,
+            (corrected[name], "stock_threshold = 100"),
         )
 
 

@@ -1,0 +1,62 @@
+"""The reference cases, small Pyomo models and random draws that several test files use."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+
+import fuzzystock as fs
+
+ROOT = Path(__file__).parent.parent
+CASES = Path(__file__).parent / "cases"
+
+
+def case(name):
+    return fs.load(CASES / f"{name}.toml")
+
+
+def expected(name):
+    """The optimum from an independent implementation by quadrature and brute force."""
+    return json.loads((CASES / f"{name}.expected.json").read_text())
+
+
+def example_data(name, **changes):
+    return fs.example(name).to_dict()["parameters"] | changes
+
+
+def log_uniform(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def model(objective, *constraints, maximise=True, params=None, integer=(), **bounds):
+    """A model from functions of itself. Each keyword is a variable with its bounds."""
+    m = pyo.ConcreteModel()
+    for name, value in (params or {}).items():
+        m.add_component(name, pyo.Param(initialize=value, mutable=True))
+    for name, ends in bounds.items():
+        domain = pyo.Integers if name in integer else pyo.Reals
+        m.add_component(name, pyo.Var(bounds=ends, domain=domain))
+    m.objective = pyo.Objective(expr=objective(m), sense=pyo.maximize if maximise else pyo.minimize)
+    for number, constraint in enumerate(constraints, 1):
+        m.add_component(f"limit{number}", pyo.Constraint(expr=constraint(m)))
+    return m
+
+
+def problem(objective, *constraints, fuzzy=None, **settings):
+    params = {name: number.mode() for name, number in (fuzzy or {}).items()}
+    return fs.Problem(model(objective, *constraints, params=params, **settings), fuzzy)
+
+
+def hill():
+    """Its top is 5, at (1, −2)."""
+    return problem(lambda m: 5 - (m.x - 1) ** 2 - (m.y + 2) ** 2, x=(-4, 4), y=(-4, 4))
+
+
+def python(code, **settings):
+    """Run code in a fresh interpreter."""
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=200, **settings
+    )

@@ -1,0 +1,137 @@
+"""The commands, their output and their exit statuses."""
+
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from pytest import approx
+from support import expected, python
+
+from fuzzystock.cli.app import main
+
+
+@pytest.fixture
+def run(capfd, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, status=0):
+        monkeypatch.setattr(sys, "argv", ["fuzzystock", *line.split()])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        printed = capfd.readouterr()
+        assert ending.value.code == status, printed.err
+        if status == 2:
+            assert printed.out == ""
+            return printed.err
+        if "--json" in line:
+            return json.loads(printed.out, parse_constant=pytest.fail)
+        return printed.out
+
+    return command
+
+
+def test_json_is_all_that_a_real_process_prints():
+    command = [sys.executable, "-m", "fuzzystock", "solve", "seasonal", "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    result = json.loads(done.stdout)
+    assert done.stderr == ""
+    assert (result["format"], result["status"], result["bound"]) == (1, "local", None)
+    assert result["objective"] == approx(281.379043)
+    assert (result["solver"]["name"], result["solver"]["seed"]) == ("bonmin", 0)
+
+
+def test_help_loads_nothing_heavy():
+    code = """
+import sys
+from fuzzystock.cli.app import app
+app(["--help"], standalone_mode=False)
+print(sorted(sys.modules.keys() & {"casadi", "pyscipopt", "pyomo", "pandas", "matplotlib", "numpy"}))"""
+    output = python(code).stdout
+    assert "crosscheck" in output
+    assert output.splitlines()[-1] == "[]"
+
+
+def test_from_an_example_to_a_saved_result_and_back(run, tmp_path):
+    assert "seasonal-necessity" in run("example")
+    (tmp_path / "mine.toml").write_text(run("example seasonal"))
+    text = run("solve mine.toml --set price_elasticity=2.4 --out result.json")
+    for part in ("Order schedule", "buying_price", "selling_price", "spoiled", "Breakdown"):
+        assert part in text
+    optimum = approx(expected("seasonal-elasticity")["objective"])
+    scored = run("evaluate result.json --plan result.json --json")
+    assert (scored["status"], scored["objective"]) == ("feasible", optimum)
+    assert (
+        run("evaluate mine.toml --plan result.json --set lifetime=1 --json", 1)["max_violation"] > 0
+    )
+
+
+def test_criterion_flags(run):
+    result = run("solve seasonal-possibility --criterion necessity --level 0.1 --cuts --json")
+    assert result["objective"] == approx(277.758807)
+    assert result["details"]["objective_cuts"][9]["low"] == approx(277.758807)
+    fuzzy = "solve backlog --set setup_cost={triangular=[1900,2000,2400]}"
+    assert "a criterion is needed" in run(fuzzy, 2)
+    assert run(f"{fuzzy} --criterion mode --json")["objective"] == approx(1292.005246)
+
+
+def test_no_plan_is_status_1(run):
+    result = run("solve seasonal --set max_orders=2 --json", 1)
+    assert (result["status"], result["objective"], result["plan"]) == ("infeasible", None, None)
+
+
+def test_crosscheck(run, tmp_path):
+    check = run("crosscheck backlog --json --report page.html")
+    assert (check["agree"], len(check["results"])) == (True, 2)
+    assert "They agree" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "They disagree" in run("crosscheck seasonal --heuristic cmga --tolerance 1e-15", 1)
+
+
+def test_sweep(run, tmp_path):
+    run("sweep backlog --vary holding_cost=-200%,1.5 --out t.csv --plot t.png --jobs 1")
+    table = pd.read_csv(tmp_path / "t.csv")
+    assert table["status"].tolist() == ["invalid", "local"]
+    assert table.loc[1, ["holding_cost", "objective"]].tolist() == approx([1.5, 1292.005246])
+    assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_compare(run, tmp_path):
+    line = "compare backlog epq --solvers auto --seeds 2 --jobs 1 --out study"
+    study = run(f"{line} --report study/page.html --table study/summary.tex --json")
+    assert [row["success_rate"] for row in study["summary"]] == [1, 1]
+    assert len(pd.read_csv(tmp_path / "study" / "runs.csv")) == 4
+    assert (tmp_path / "study" / "page.html").read_text(encoding="utf-8").count("<img") == 2
+    assert "Summary" in run(line)
+
+
+def test_reproduce(run):
+    rows = run("reproduce backlog --json")
+    assert all(row.keys() >= {"model", "table", "published", "computed", "verdict"} for row in rows)
+    assert (rows[0]["published"], rows[0]["computed"]) == (1356.35, approx(1292.005246))
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("solve seasnal", "did you mean 'seasonal'"),
+        ("solve missing.toml", "missing.toml"),
+        ("solve seasonal --solver bonmim", "did you mean 'bonmin'"),
+        ("solve seasonal --solver ipopt", "cannot take integer variables"),
+        ("solve seasonal --set lifetime", "NAME=VALUE"),
+        ("solve seasonal --set lifetime=nan", "finite"),
+        ("solve seasonal --set lifetime=1e-9", "the limit is 2000"),
+        ("solve seasonal --time-limit -1", "greater than 0"),
+        ("solve seasonal --level 0.5", "needs a criterion"),
+        ("solve seasonal --report nowhere/page.html", "does not exist"),
+        ("evaluate seasonal --plan missing.json", "missing.json"),
+        ("sweep seasonal --vary lifetme=1,2 --out t.csv", "did you mean 'lifetime'"),
+        ("sweep seasonal --vary lifetime=1,2 --out t.doc", "must end in"),
+        ("compare seasonal --solvers auto --seeds 0", "at least 1"),
+        ("compare seasonal --solvers auto --seeds 99999999999 --out study", "the limit is"),
+        ("reproduce eqp", "did you mean 'epq'"),
+    ],
+)
+def test_bad_input_is_status_2_and_leaves_nothing(run, line, cause, tmp_path):
+    assert cause in run(line, 2)
+    assert list(tmp_path.iterdir()) == []
