@@ -23,6 +23,8 @@ Population = list[Individual]
 
 _DRAWS = 12
 _DIVERSITY_TRIES = 4
+# Mutating one gene cannot follow a constraint that ties two. Repair can, but it is slow.
+_REPAIR_EVERY = 10
 
 
 class Evolution:
@@ -49,6 +51,7 @@ class Evolution:
         self.toolbox.register("select", operators.select_roulette, rng=self.rng)
         self.toolbox.register("mate", operators.cross_arithmetic, rng=self.rng)
         self._has_equalities = False
+        self._generation = 0
 
     def focus(self, region: Box) -> None:
         """Draw and mutate within this region from now on."""
@@ -96,7 +99,7 @@ class Evolution:
     ) -> list[Population]:
         """The next generation of each population. All the children are scored in one call.
 
-        A child that breaks a constraint gives way to its parent.
+        A child that breaks a constraint, and is not repaired, gives way to its parent.
         """
         toolbox = self.toolbox
         pools = [toolbox.select(population, len(population) - elite) for population in populations]
@@ -109,7 +112,8 @@ class Evolution:
             for parent, child in zip(pool, brood, strict=True)
             if child != parent
         ]
-        if changed and self._has_equalities:
+        self._generation += 1
+        if changed and (self._has_equalities or self._generation % _REPAIR_EVERY == 0):
             for child, line in zip(
                 changed, self._repaired(self._inside(np.array(changed))).tolist(), strict=True
             ):

@@ -5,6 +5,7 @@ Random genes never meet an equality, and seldom a tight inequality.
 
 import numpy as np
 
+from fuzzystock.algebra.feasibility import ABSOLUTE_TOLERANCE
 from fuzzystock.algebra.program import Array
 from fuzzystock.budget import Budget
 from fuzzystock.heuristics.simulation import Simulation
@@ -12,6 +13,8 @@ from fuzzystock.uncertainty import Box
 
 _STEPS = 25
 _NUDGE = 1e-7  # of a gene's range
+# Just outside an inequality, within the tolerance, a model can reward the wrong moves.
+_INSIDE = ABSOLUTE_TOLERANCE / 200
 _MOST_CELLS = 4_000_000  # in the Jacobians of one call
 
 
@@ -22,6 +25,7 @@ def repaired(simulation: Simulation, genes: Array, box: Box, budget: Budget) -> 
         return genes
     low, width = box.low[moving], (box.high - box.low)[moving]
     todo = np.arange(len(genes))[: _MOST_CELLS // (len(moving) * len(simulation.equalities))]
+    inside = np.where(simulation.equalities, 0.0, _INSIDE)[:, None]
     before = np.full(len(genes), np.inf)
     for step in range(_STEPS if len(todo) else 0):
         budget.check()
@@ -37,8 +41,8 @@ def repaired(simulation: Simulation, genes: Array, box: Box, budget: Budget) -> 
         nudges = np.where(unit > 0.5, -_NUDGE, _NUDGE)
         trials = np.repeat(genes[todo, None], len(moving), axis=1)
         trials[:, np.arange(len(moving)), moving] += nudges * width
-        nudged = simulation.excesses(trials.reshape(-1, genes.shape[1]))
-        residuals = excesses.reshape(-1, len(todo)).T
+        nudged = simulation.excesses(trials.reshape(-1, genes.shape[1])) + inside
+        residuals = (excesses + inside).reshape(-1, len(todo)).T
         nudged = nudged.reshape(residuals.shape[1], len(todo), -1).transpose(1, 0, 2)
         # Rows that were just met stay in play, or two constraints would push a plan to and fro.
         active = residuals > (-1e-9 if step else 0)

@@ -62,7 +62,12 @@ def follow_rays(
             rises = np.diff(tail)
             if rises[0] > noise and (rises[1:] >= 0.99 * rises[:-1]).all():
                 return Ray(points[ray * len(_STEPS) + int(np.argmax(gain))], is_endless=True)
-    if gains.max() > reference + noise:
+    # A solver that has run far out leaves a gain too slight to trust, unless it never turns back.
+    rounding = 1e-14 * abs(reference)
+    with np.errstate(invalid="ignore"):
+        is_steady = (np.diff(gains, prepend=reference) >= -rounding).all(axis=1)
+    is_rising = is_steady & (gains[:, 0] > reference + 10 * rounding)
+    if gains.max() > reference + noise or is_rising.any():
         lasts = bool(gains[:, -1].max() >= gains.max() - noise)
         return Ray(points[int(gains.argmax())], is_endless=False, is_open=lasts)
     return None
