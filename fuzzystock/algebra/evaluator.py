@@ -89,7 +89,8 @@ class _FamilyEvaluator:
         self._known: list[Any] = []
         self._variables: list[tuple[int, Array]] = []
         self._sampled: list[tuple[int, Array, Array]] = []
-        moving: list[tuple[int, Callable[..., Any], list[int]]] = []
+        moving: list[tuple[int, Callable[..., Any], list[int], list[int]]] = []
+        unknown: set[int] = set()
         for step, (operation, *arguments) in enumerate(family.shape):
             value: Any = None
             if operation == NUMBER:
@@ -106,18 +107,19 @@ class _FamilyEvaluator:
                     value = parameters[slots[0]]
                 else:
                     value = parameters[slots, None, None]
-            elif any(self._known[argument] is None for argument in arguments):
-                moving.append((step, function_for(operation, NUMPY), arguments))
+            elif unknown.isdisjoint(arguments):
+                value = function_for(operation, NUMPY)(*[self._known[i] for i in arguments])
             else:
-                value = function_for(operation, NUMPY)(*(self._known[i] for i in arguments))
+                moving.append((step, function_for(operation, NUMPY), arguments, []))
+            if value is None:
+                unknown.add(step)
             self._known.append(value)
-        last_use = {argument: step for step, _, arguments in moving for argument in arguments}
         # Dropping each array after its last use keeps thousands of terms within the cache.
-        self._steps = [
-            (step, function, arguments, [i for i in set(arguments) if last_use[i] == step])
-            for step, function, arguments in moving
-        ]
-        needed = {*last_use, len(family.shape) - 1}
+        dropped_at = {i: finished for _, _, arguments, finished in moving for i in arguments}
+        for step in unknown & dropped_at.keys():
+            dropped_at[step].append(step)
+        self._steps = moving
+        needed = {*dropped_at, len(family.shape) - 1} - unknown
         self._per_term = [step for step in needed if np.ndim(self._known[step])]
         self._row_starts = np.flatnonzero(np.diff(family.rows, prepend=-1))
         self._rows = family.rows[self._row_starts]

@@ -26,6 +26,9 @@ from fuzzystock.algebra.shapes import (
 _CASADI: Operations = {
     **ARITHMETIC,
     **{name: getattr(ca, name) for name in FUNCTIONS},
+    # These skip the Python layer of CasADi's operators, which costs more than the work.
+    "+": lambda *terms: reduce(ca.plus, terms),
+    "*": ca.times,
     "/": ca.rdivide,
     "**": ca.power,
     "abs": ca.fabs,
@@ -58,13 +61,13 @@ def _kernel(shape: Shape, sizes: tuple[int, int, int]) -> _Kernel:
     inputs = [ca.SX.sym(name, size) for name, size in zip("xpc", sizes, strict=True)]
     kinds = VARIABLE, PARAMETER, CONSTANT
     leaves = {kind: symbols.nz for kind, symbols in zip(kinds, inputs, strict=True)}
-    value = ca.densify(ca.SX(run_shape(shape, leaves, _CASADI)))
+    value = ca.cse(ca.densify(ca.SX(run_shape(shape, leaves, _CASADI))))
     hessian, gradient = ca.hessian(value, inputs[0])
     hessian = ca.triu(hessian)
     rows, columns = hessian.sparsity().get_triplet()
 
     def function(name: str, output: Any) -> Any:
-        return ca.Function(name, inputs, [output], {"cse": True})
+        return ca.Function(name, inputs, [output])
 
     return _Kernel(
         value=function("value", value),
@@ -73,6 +76,9 @@ def _kernel(shape: Shape, sizes: tuple[int, int, int]) -> _Kernel:
         hessian_rows=np.array(rows, dtype=int),
         hessian_columns=np.array(columns, dtype=int),
     )
+
+
+forget_kernels = _kernel.cache_clear
 
 
 class _Assembly:

@@ -12,7 +12,7 @@ from fuzzystock.algebra.program import Array, Program
 from fuzzystock.budget import Stop
 from fuzzystock.errors import InputError
 from fuzzystock.outcome import Outcome
-from fuzzystock.solvers.casadi_model import CasadiModel, build_model
+from fuzzystock.solvers.casadi_model import CasadiModel, build_model, forget_kernels
 
 # Without bound_relax_factor=0 constraints come back violated by as much as 5e-5.
 _IPOPT = {
@@ -66,6 +66,12 @@ _builds = 0
 def models_built() -> int:
     """How many models this process has had to build."""
     return _builds
+
+
+def forget_models() -> None:
+    """Make the next solve build its model, as the first one does."""
+    _cache.clear()
+    forget_kernels()
 
 
 def run(

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from fuzzystock.algebra.compiler import compile_statement
 from fuzzystock.algebra.linear_rows import implied_bounds
@@ -34,7 +35,8 @@ def without_counts(model: Any) -> Any:
 def state_windows(model: Any, windows: Windows, cases: Cases) -> None:
     nominal = {phase: float(duration(cases.centre, phase)) for phase in UNEVEN_PHASES}
     longest = {phase: float(duration(cases.hull_high, phase)) for phase in UNEVEN_PHASES}
-    state_counts(model, windows, nominal, longest)
+    with PauseGC():
+        state_counts(model, windows, nominal, longest)
 
 
 class SeasonalScope(Scope):

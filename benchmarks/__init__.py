@@ -1,0 +1,1 @@
+"""Speed and success rates, each measured beside its yardstick in one run."""

@@ -1,0 +1,38 @@
+"""`python -m benchmarks [NAME ...]` prints the tables of docs/benchmarks.md."""
+
+import argparse
+import os
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from benchmarks import algorithms, evaluation, overheads, scale, speed
+from benchmarks.measuring import markdown
+from fuzzystock.studies.tasks import environment
+
+BENCHMARKS = {
+    "bonmin": speed.against_plain_bonmin,
+    "evolution": speed.against_differential_evolution,
+    "fsrrga": speed.against_fsrrga,
+    "seeds": algorithms.success_over_seeds,
+    "rivals": algorithms.rrga_against_rivals,
+    "evaluation": evaluation.against_pyomo_value,
+    "scale": scale.growth_with_items,
+    "reuse": overheads.reuse_in_a_sweep,
+    "help": overheads.help_time,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {unknown.pop()!r}")
+    print(environment())
+    for name in names:
+        print(f"\n## {name}\n\n{markdown(list(BENCHMARKS[name]()))}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

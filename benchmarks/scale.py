@@ -1,0 +1,63 @@
+"""The warehouse model with many items. Each size runs in a fresh process."""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+from typing import Any
+
+import numpy as np
+
+import fuzzystock as fs
+from benchmarks.measuring import Rows
+from fuzzystock.worker import solver_worker
+
+_VARIED = ("space", "demand_scale", "holding_cost", "shortage_cost", "transport_fixed_cost")
+
+
+def growth_with_items() -> Rows:
+    for count in (100, 1000, 10_000):
+        command = [sys.executable, "-m", "benchmarks.scale", str(count)]
+        yield json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def many_items(count: int) -> dict[str, Any]:
+    """The example's items, each varied by up to 20%, with 25 to a warehouse and tight space."""
+    rng, data = np.random.default_rng(0), fs.example("warehouse").to_dict()
+    stores = [
+        {"name": f"w{k}", "capacity": rng.uniform(250, 700), "distance": rng.uniform(1, 4)}
+        for k in range(count // 25)
+    ]
+    items = [
+        item
+        | {field: item[field] * rng.uniform(0.8, 1.2) for field in _VARIED}
+        | {"name": f"item{k}", "warehouse": f"w{k % len(stores)}"}
+        for k, item in enumerate(data["items"] * (count // 4))
+    ]
+    data["parameters"]["primary_capacity"] = 12.5 * count
+    return data | {"warehouses": stores, "items": items}
+
+
+def _measure(count: int) -> dict[str, Any]:
+    data = many_items(count)
+    fs.solve(fs.example("warehouse"))
+    start = time.perf_counter()
+    problem = fs.from_dict(data)
+    built = time.perf_counter()
+    result = fs.solve(problem)
+    end = time.perf_counter()
+    helper = solver_worker().call(resource.getrusage, resource.RUSAGE_SELF)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss + helper.ru_maxrss
+    return {
+        "items": count,
+        "status": result.status,
+        "build (s)": built - start,
+        "solve (s)": end - built,
+        "total (s)": end - start,
+        "peak memory (MiB)": peak / 2 ** (20 if sys.platform == "darwin" else 10),
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure(int(sys.argv[1]))))
