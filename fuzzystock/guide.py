@@ -39,7 +39,7 @@ class Scope:
     A model whose size depends on its decisions states a promising part first, and widens it.
     """
 
-    random_starts = 12  # besides those from `starts`
+    random_starts = 32  # at most, besides those from `starts`
     obstacle: str | None = None  # why there is no feasible plan, if that is known at once
 
     def __init__(self, model: Any) -> None:

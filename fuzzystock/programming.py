@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -24,7 +25,7 @@ from fuzzystock.uncertainty import Blend, Goal
 MOST_ROUNDS = 300
 _CLOSED_GAP = 1e-9
 _SMALL_GAP = 1e-6
-_LARGE_MODEL = 200  # variables
+_RANDOM_STARTS = ((20, 32), (200, 12), (math.inf, 2))  # up to so many decisions, so many starts
 
 
 class ProgrammingRoute:
@@ -73,8 +74,9 @@ class _Search:
         self._good = scope.starts(instance.statement, instance.nominal, route.rng)
         self._box = scope.box(instance.statement, instance.nominal)
         if random_starts is None:
-            is_large = len(instance.decisions) > _LARGE_MODEL
-            random_starts = scope.random_starts if not is_large else min(scope.random_starts, 2)
+            size = len(instance.decisions)
+            affordable = next(count for limit, count in _RANDOM_STARTS if size <= limit)
+            random_starts = min(scope.random_starts, affordable)
         self.random_starts = random_starts
         self.equivalent = None if instance.uncertainty.is_crisp else CrispEquivalent(instance)
         self._latest: Score | None = None
@@ -109,6 +111,9 @@ class _Search:
         for number in range(MOST_ROUNDS):
             master = Master(instance, equivalent, goal, self._route.budget)
             outcome = self._solve(master, thorough, warm=number > 0)
+            if not thorough and outcome.stop in (Stop.INFEASIBLE, Stop.ERROR):
+                thorough = True  # a failure from one start says nothing of the others
+                outcome = self._solve(master, thorough, warm=True)
             if outcome.point is None:
                 yield Found(None, outcome.stop, outcome.message)
                 return

@@ -92,6 +92,30 @@ def test_worst_cases_at_both_ends_balance():
     assert (result.objective, result.plan["x"]) == approx((9, 3))
 
 
+def test_worst_case_in_the_narrower_of_two_nearly_equal_valleys():
+    def valleys(m):
+        wide = pyo.exp(-4 * ((m.a - 0.25) ** 2 + (m.b - 0.25) ** 2))
+        narrow = pyo.exp(-150 * ((m.a - 0.83) ** 2 + (m.b - 0.25) ** 2))
+        return m.x - wide - 0.742 * narrow
+
+    own = problem(valleys, fuzzy=dict.fromkeys("ab", Triangular(0, 0.5, 1)), x=(0, 1))
+    a = np.linspace(0, 1, 100_001)
+    depth = (np.exp(-4 * (a - 0.25) ** 2) + 0.742 * np.exp(-150 * (a - 0.83) ** 2)).max()
+    assert depth > 1.001
+    assert fs.evaluate(own, {"x": 0}, criterion=Necessity(1)).objective == approx(-depth)
+
+
+def test_a_worst_case_that_rules_out_the_first_plans_region():
+    """At a = 1 an island around x = 2 is feasible. At a = 1.5 only x <= −2 is."""
+    own = problem(
+        lambda m: m.x,
+        lambda m: (m.x + 2) * ((m.x - 2) ** 2 + (m.a - 1) * m.x - 0.5) <= 0,
+        fuzzy={"a": Triangular(1, 1, 1.5)},
+        x=(-3, 3),
+    )
+    assert fs.solve(own, constraints=Necessity(1)).objective == approx(-2)
+
+
 def many(objective, maximise):
     m = pyo.ConcreteModel()
     m.a = pyo.Param(range(30), initialize=1, mutable=True)

@@ -8,9 +8,21 @@ import numpy as np
 from fuzzystock.algebra.program import Array
 
 _SAMPLES = 256
-_STARTS = 4
+_STARTS = 6
+_HOPPERS = 3  # so many starts also have a twin that may leave its valley
+_APART = 0.2
 _GRID = np.linspace(-1, 1, 17)
 _FINEST_STEP = 1e-9
+
+
+def _downhill(lines: Array) -> Array:
+    """Which places on each line can be reached from its middle without a climb."""
+    middle = lines.shape[-1] // 2
+    left, right = (
+        np.logical_and.accumulate(half[..., 1:] <= half[..., :-1], axis=-1)
+        for half in (lines[..., middle::-1], lines[..., middle:])
+    )
+    return np.concatenate([left[..., ::-1], np.ones_like(left[..., :1]), right], axis=-1)
 
 
 class BoxSearch:
@@ -35,7 +47,8 @@ class BoxSearch:
         """Each group's least value and where it lies: sample the box, then descend."""
         trials = self._design()[self._axes]
         values = self._evaluate(trials)
-        leaders = np.argsort(values, axis=1, kind="stable")[:, :_STARTS]
+        leaders = self._leaders(trials, values)
+        leaders = np.c_[leaders[:, :_HOPPERS], leaders]
         points = np.take_along_axis(trials, leaders[self._groups], axis=1)
         values = np.take_along_axis(values, leaders, axis=1)
         while self._sweep(points, values, 1.0) and self._dimension > 1:
@@ -61,7 +74,24 @@ class BoxSearch:
             corners[:, :2] = 0.0, 1.0
         count = min(_SAMPLES, 64 * size)
         strata = np.tile((np.arange(count) + 0.5) / count, (size, 1))
-        return np.hstack([np.full((size, 1), 0.5), corners, rng.permuted(strata, axis=1)])
+        # Stretching it past the box puts some of its points on the faces, where extremes gather.
+        square = np.clip(1.2 * rng.permuted(strata, axis=1) - 0.1, 0, 1)
+        return np.hstack([np.full((size, 1), 0.5), corners, square])
+
+    def _leaders(self, trials: Array, values: Array) -> Array:
+        """Groups × starts: the least trials that lie apart.
+
+        A cautious plan balances several worst cases, so the least alone may be in the wrong valley.
+        """
+        order = np.argsort(self._groups, kind="stable")
+        firsts = np.searchsorted(self._groups[order], np.arange(len(values)))
+        left, leaders = values.copy(), []
+        for _ in range(_STARTS):
+            leaders.append(left.argmin(axis=1))
+            chosen = np.take_along_axis(trials, leaders[-1][self._groups, None], axis=1)
+            is_near = np.logical_and.reduceat((np.abs(trials - chosen) < _APART)[order], firsts)
+            left[is_near] = np.inf
+        return np.array(leaders).T
 
     def _at_corners(self, points: Array) -> bool:
         return bool(((points == 0) | (points == 1)).all())
@@ -74,6 +104,7 @@ class BoxSearch:
             trials = np.repeat(points[:, :, None], len(_GRID), axis=2)
             trials[moving] = np.clip(trials[moving] + radius * _GRID, 0, 1)
             found = self._evaluate(trials.reshape(len(points), -1)).reshape(*values.shape, -1)
+            found[:, _HOPPERS:][~_downhill(found[:, _HOPPERS:])] = np.inf
             choice = found.argmin(axis=2)
             least = found.min(axis=2)
             better = least < values

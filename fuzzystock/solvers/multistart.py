@@ -294,7 +294,7 @@ class Multistart:
             for run in runs:
                 if run.stop == stop:
                     kind = Stop.ERROR if stop in (Stop.UNBOUNDED, Stop.ITERATION_LIMIT) else stop
-                    return Outcome(closest.point, kind, run.message)
+                    return Outcome(closest.point, kind, f"the solver says {run.message!r}")
         return Outcome(closest.point, Stop.INFEASIBLE, "no point that it found is feasible")
 
 
