@@ -67,7 +67,7 @@ def solve(
         starts = None if starts is None else whole(starts, "starts", 0)
         route = ProgrammingRoute(str(solver), seed, budget, starts, options)
     run, fallback = run_route(problem, route, budget, forgiving=solver == "auto"), None
-    if solver == "auto" and run.found.stop == Stop.ERROR:
+    if solver == "auto" and run.found.stop in (Stop.ERROR, Stop.ITERATION_LIMIT):
         spare = heuristic(algorithm_named(own_algorithm(problem), {}))
         second = run_route(problem, spare, budget, forgiving=True)
         fallback = f"{route.name} failed ({run.found.message}), so {spare.name} ran"

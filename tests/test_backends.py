@@ -169,6 +169,13 @@ def test_shadow_price_is_the_slope_of_the_objective(maximise):
     assert fs.solve(root).details["shadow_prices"] == approx({"limit1": sign / 4})
 
 
+def test_auto_falls_back_when_a_kink_stalls_ipopt():
+    kinked = problem(
+        lambda m: 1 + abs(m.x - 2) + abs(m.y - 1), maximise=False, x=(-5, 5), y=(-5, 5)
+    )
+    assert fs.solve(kinked).objective == approx(1, abs=1e-4)
+
+
 def test_external_function_falls_back_to_the_heuristic():
     m = model(lambda m: m.x, x=(0, 3))
     m.wave = pyo.ExternalFunction(math.sin)

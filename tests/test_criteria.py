@@ -116,6 +116,22 @@ def test_a_worst_case_that_rules_out_the_first_plans_region():
     assert fs.solve(own, constraints=Necessity(1)).objective == approx(-2)
 
 
+@pytest.mark.parametrize("criterion", [Necessity(1), fs.NearestInterval()])
+def test_kinks(criterion):
+    own = problem(
+        lambda m: abs(m.x - m.a) + 1, fuzzy={"a": Triangular(0, 2, 4)}, maximise=False, x=(-5, 5)
+    )
+    result = fs.solve(own, criterion=criterion)
+    assert result.plan["x"] == approx(2, abs=1e-4)
+    assert "crashed" not in (result.solver.fallback or "")
+
+
+def test_first_worst_case_alone_is_unbounded():
+    own = problem(lambda m: m.a * m.x, fuzzy={"a": Triangular(-1, 1, 2)}, x=(None, None))
+    result = fs.solve(own, criterion=Necessity(1))
+    assert (result.status, result.objective) == ("local", approx(0, abs=1e-8))
+
+
 def many(objective, maximise):
     m = pyo.ConcreteModel()
     m.a = pyo.Param(range(30), initialize=1, mutable=True)

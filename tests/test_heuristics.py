@@ -107,6 +107,14 @@ def test_the_estimate_stands_beside_the_exact_value():
     assert result.details["simulated_objective"] > 0.01
 
 
+def test_nine_fuzzy_costs_in_one_term():
+    """Profit is monotone in each cost and in the price, so the worst case is one known corner."""
+    epq = case("epq").under(fs.Necessity(0.7))
+    worst = {name: number.cut(0.3).right for name, number in epq.fuzzy.items()}
+    worst["selling_price"] = epq.fuzzy["selling_price"].cut(0.3).left
+    assert fs.solve(epq, "cmga").objective == approx(fs.solve(epq.with_values(worst)).objective)
+
+
 def algorithm_2(values, step, tolerance=1e-10):
     """Maiti's search for the greatest z that no sampled value falls below."""
     found = values[0] - step

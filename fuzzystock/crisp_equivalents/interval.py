@@ -38,14 +38,15 @@ def find_compromise(optimise: Optimiser, sign: float, norm: float) -> Found:
         if found.plan_score is None or found.stop in CUT_SHORT:
             return _unfinished(found, anchors)
         distance = -found.plan_score.gain(compromise)
-    stops = [stage.stop for stage in (found, *anchors)]
+    weakest = next((stage for stage in (found, *anchors) if stage.stop != Stop.CONVERGED), found)
     details = {
         "payoff": [[sign * row.gain(CENTRE), sign * row.worst] for row in rows],
         "distance": distance,
     }
     return replace(
         found,
-        stop=next((stop for stop in stops if stop != Stop.CONVERGED), Stop.CONVERGED),
+        stop=weakest.stop,
+        message=weakest.message,
         bound=None,
         prices={},
         details=found.details | details,

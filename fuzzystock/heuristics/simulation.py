@@ -76,6 +76,8 @@ class Simulation:
             open_gene = genes[np.argmin(np.isfinite(self.box.high - self.box.low))]
             name = instance.statement.variables[open_gene].name
             raise UnsuitableSolverError(f"a genetic algorithm needs both bounds of {name}")
+        if corners and not self.is_contradictory:
+            self._aim_corners(rng)
         self._tolerances: Array | None = None
         self.equalities = program.row_lower == program.row_upper
         size = len(program.row_lower) + len(program.lower)
@@ -130,6 +132,16 @@ class Simulation:
         rows = np.flatnonzero(score.row_violations > score.row_tolerances / 100)[:50]
         cases = [side.at(row) for row in rows for side in (score.least, score.greatest)]
         self._constraint_samples = np.column_stack([self._constraint_samples, *cases])
+
+    def _aim_corners(self, rng: np.random.Generator) -> None:
+        """Of too many corners, take those at which some random plans have their extremes."""
+        box, samples = self._instance.uncertainty.objective, self._objective_samples
+        places = samples.shape[1] // 2
+        if 2 ** int((box.high > box.low).sum()) <= places:
+            return
+        genes = rng.uniform(self.box.low, self.box.high, (places // 4, len(self.box.low)))
+        for number, score in enumerate(map(self._scorer.score, self.points(genes)), 1):
+            samples[:, 2 * number : 2 * number + 2] = np.c_[score.best_at, score.worst_at]
 
     def _in_batches(self, ranges: RowRanges, genes: Array, samples: Array, skip: bool) -> Array:
         parts = [

@@ -47,9 +47,10 @@ def plot_stock(problem: Problem, result: Result, items: Sequence[str] | None = N
         price_axis.set_ylim(0, 1.3 * max(price.max() for price in curve.prices.values()) or 1)
         if len(curves) > 1:
             stock_axis.set_title(literal(curve.name))
-    for axis, label in ((axes[0], "units"), (axes[len(chosen)], "price")):
-        axis.set_ylabel(label)
-        axis.legend(frameon=False, fontsize="small")
+    axes[0].set_ylabel("units")
+    axes[len(chosen)].set_ylabel("price")
+    lines = axes[0].lines[:] + axes[len(chosen)].lines[:]
+    figure.legend(handles=lines, loc="outside upper center", ncols=len(lines), frameon=False)
     return figure
 
 
@@ -80,7 +81,8 @@ def plot_fuzzy(problem: Problem, result: Result | None = None) -> Figure:
         axis.fill_betweenx(heights, low, high, color=colour, alpha=0.15)
         axis.plot(np.r_[low, high[::-1]], np.r_[heights, heights[::-1]], color=colour)
         axis.set_title(title, fontsize="medium")
-        axis.locator_params(axis="x", nbins=4)
+        axis.locator_params(axis="x", nbins=3)
+        axis.ticklabel_format(useOffset=False)
     if result is not None and result.objective is not None:
         axes[-1].axvline(result.objective, color="black", linestyle=":", linewidth=1)
     axes[0].set_ylabel("membership")
@@ -91,7 +93,7 @@ def plot_tradeoff(problem: Problem, result: Result | None = None) -> Figure:
     """The interval criterion's centre against its worse end, with the result's compromise."""
     from fuzzystock.reports.canvas import panels
 
-    curve = tradeoff(problem)
+    curve = tradeoff(problem, points=21)
     figure, (axis,) = panels(1, 1, (6.5, 4))
     axis.plot(curve["centre"], curve["worst"], marker=".", label="efficient plans")
     axis.plot(

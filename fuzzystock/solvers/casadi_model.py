@@ -103,7 +103,7 @@ class _Assembly:
         pattern = ca.Sparsity(*self._shape, starts.tolist(), rows.tolist())
         gather = ca.Sparsity(len(cells), len(target), list(range(len(target) + 1)), target.tolist())
         sums = ca.mtimes(ca.DM(gather, 1.0), ca.vertcat(*self._values))
-        return ca.sparsity_cast(sums, pattern)
+        return ca.sparsity_cast(ca.densify(sums), pattern)
 
 
 def build_model(program: Program) -> CasadiModel:

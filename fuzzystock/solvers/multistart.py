@@ -27,6 +27,7 @@ _SAME_VALUE = 1e-9
 _DIVERGED = 1e15
 _MOST_NEIGHBOURS = 60
 _BRANCHING_STARTS = 3
+_HOPELESS_RUNS = 5
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,8 @@ class Multistart:
             return
         for start in starts:
             self._solve_locally(start)
+            if [run.stop for run in self._runs] == [Stop.ITERATION_LIMIT] * _HOPELESS_RUNS:
+                break  # as at a kink, where more starts would only take as long
         if self._integer.any() or self._backend.polisher:
             assert self._best is not None
             is_local = self._integer.any() and not self._backend.is_global
@@ -274,12 +277,22 @@ class Multistart:
         if verdict is not None and verdict.stop == Stop.CONVERGED:
             return replace(outcome, stop=verdict.stop, message=verdict.message)
         # The best point is a start, or an iterate that the solver did not finish.
+        for run in self._runs:
+            if run.stop == Stop.CONVERGED and self._is_at(run.point, best):
+                return replace(run, point=best.point, bound=self._bound)
         stopped = [run for run in self._runs if run.stop != Stop.CONVERGED]
         if len(stopped) < len(self._runs):
             return replace(outcome, stop=Stop.FINISHED, message="no converged point was better")
         last = stopped[-1] if stopped else outcome
         stop = Stop.FINISHED if last.stop in (Stop.INFEASIBLE, Stop.UNBOUNDED) else last.stop
         return replace(outcome, stop=stop, message=last.message)
+
+    def _is_at(self, point: Array | None, candidate: _Candidate) -> bool:
+        """A solver stays a little inside its limits, and at a gain of 0 no margin covers that."""
+        if point is None or not np.allclose(point, candidate.point, rtol=1e-6, atol=1e-6):
+            return False
+        gain = self._program.sign * self._evaluator.rows(point[None])[0, 0]
+        return bool(abs(gain - candidate.gain) <= 1e-7)
 
     def _without_plan(self, closest: _Candidate) -> Outcome:
         """The point is the least infeasible one, which tells the user what is in conflict."""

@@ -13,6 +13,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+_DIGITS = dict.fromkeys(("objective", "best", "median"), 9) | dict.fromkeys(
+    ("gap", "best_gap", "median_gap", "success_rate", "seconds"), 3
+)
+
 
 @dataclass(frozen=True)
 class Section:
@@ -28,14 +32,8 @@ class Section:
     def cells(self, limit: int) -> list[list[str]]:
         """The first rows as text. A wide table has fewer digits."""
         digits = 8 if len(self.columns) <= 3 else 6
-        precise = [name in ("objective", "best", "median") for name in self.columns]
-        return [
-            [
-                shown(cell, 9 if wanted else digits)
-                for cell, wanted in zip(row, precise, strict=True)
-            ]
-            for row in self.rows[:limit]
-        ]
+        by_column = [_DIGITS.get(name, digits) for name in self.columns]
+        return [list(map(shown, row, by_column)) for row in self.rows[:limit]]
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Real) for row in self.rows)
