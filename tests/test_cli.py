@@ -47,7 +47,8 @@ def test_help_loads_nothing_heavy():
 import sys
 from fuzzystock.cli.app import app
 app(["--help"], standalone_mode=False)
-print(sorted(sys.modules.keys() & {"casadi", "pyscipopt", "pyomo", "pandas", "matplotlib", "numpy"}))"""
+heavy = {"casadi", "pyscipopt", "pyomo", "pandas", "matplotlib", "numpy"}
+print(sorted(sys.modules.keys() & heavy))"""
     output = python(code).stdout
     assert "crosscheck" in output
     assert output.splitlines()[-1] == "[]"

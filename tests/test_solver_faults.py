@@ -87,7 +87,9 @@ def test_crash_is_reported_and_auto_falls_back(monkeypatch):
 def test_stray_option_files_are_not_read(tmp_path):
     (tmp_path / "ipopt.opt").write_text("max_iter 0\n")
     (tmp_path / "bonmin.opt").write_text("max_iter 0\nbonmin.algorithm B-OA\n")
-    code = "import fuzzystock as fs; r = fs.solve(fs.example('seasonal')); print(r.status, r.objective)"
+    code = """import fuzzystock as fs
+result = fs.solve(fs.example("seasonal"))
+print(result.status, result.objective)"""
     status, objective = python(code, cwd=tmp_path).stdout.split()
     assert (status, float(objective)) == ("local", approx(281.379043))
 
