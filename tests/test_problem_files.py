@@ -83,6 +83,23 @@ def test_refusals_name_the_file_the_field_and_the_rule(old, new, message, tmp_pa
         fs.load(tmp_path / "season.toml")
 
 
+@pytest.mark.parametrize(
+    ("costs", "message"),
+    [
+        ([], "production_costs: must not be empty"),
+        ([-1], "production_costs[1]: must be greater than 0, not -1"),
+        ([1] * 50_001, "production_costs: has more than the limit of 50,000 entries"),
+    ],
+    ids=["empty", "one bad entry", "too long"],
+)
+def test_a_bad_list_gets_its_one_cause(costs, message):
+    document = copy.deepcopy(DOCUMENTS["backlog"])
+    document["parameters"]["production_costs"] = costs
+    with pytest.raises(fs.InputError) as refusal:
+        fs.from_dict(document)
+    assert str(refusal.value) == message
+
+
 def test_a_result_of_an_edited_model_does_not_load_as_the_unedited_one():
     problem = fs.example("backlog")
     problem.model.restart_time.fix(0)

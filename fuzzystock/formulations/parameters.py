@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from fuzzystock.errors import InputError, did_you_mean
 from fuzzystock.fuzzy_numbers import FuzzyNumber, read_quantity, support_of, write_quantity
+from fuzzystock.limits import MAX_ITEMS
 
 Quantity = float | FuzzyNumber
 Key = tuple[str, Any]  # a Param's name and its index, which is None for a scalar
@@ -163,8 +164,14 @@ class Parameters(Record):
 
 
 def _explain(kind: type[Record], data: dict[str, Any], error: ValidationError) -> Iterator[str]:
+    # Pydantic also calls a list too short when all of its entries are refused.
+    problems = [
+        problem
+        for problem in error.errors()
+        if problem["type"] != "too_short" or not problem["input"]
+    ]
     # An unknown key comes first: it is often the misspelling of a missing one.
-    problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    problems.sort(key=lambda problem: problem["type"] != "extra_forbidden")
     for problem in problems[:_MOST_ERRORS]:
         field, *position = problem["loc"] or ("",)
         place = str(field)
@@ -176,6 +183,8 @@ def _explain(kind: type[Record], data: dict[str, Any], error: ValidationError) -
             "extra_forbidden": f"unknown key; {did_you_mean(place, kind.model_fields)}",
             "missing": "is missing",
             "tuple_type": "must be a list",
+            "too_short": "must not be empty",
+            "too_long": f"has more than the limit of {MAX_ITEMS:,} entries",
             "model_type": "must be a table of fields",
         }.get(problem["type"], problem["msg"].removeprefix("Value error, "))
         rule = rule.replace("Input should be", "must be")
