@@ -17,9 +17,11 @@ _VARIED = ("space", "demand_scale", "holding_cost", "shortage_cost", "transport_
 
 
 def growth_with_items() -> Rows:
-    for count in (100, 1000, 10_000):
+    """Each row is the run with the median total time."""
+    for count, repeats in ((100, 5), (1000, 5), (10_000, 1)):
         command = [sys.executable, "-m", "benchmarks.scale", str(count)]
-        yield json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        runs = [json.loads(subprocess.check_output(command)) for _ in range(repeats)]
+        yield sorted(runs, key=lambda run: run["total (s)"])[repeats // 2]
 
 
 def many_items(count: int) -> dict[str, Any]:
