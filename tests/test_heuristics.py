@@ -206,6 +206,40 @@ def test_open_decisions_are_refused_unless_a_constraint_bounds_them():
 
 
 @pytest.mark.parametrize(
+    ("objective", "integer", "optimum"),
+    [
+        (lambda m: m.x, ["x"], 10),
+        # Up to 5, where the centre of the cut would end the box, the best x is 0.
+        (lambda m: (m.x - 4) ** 2, [], 36),
+    ],
+)
+def test_search_reaches_what_a_constraint_allows_at_its_kindest(objective, integer, optimum):
+    """The weight's 0.5-cut is [2, 6], so x may reach 20 / 2."""
+    own = problem(
+        objective,
+        lambda m: m.weight * m.x <= 20,
+        fuzzy={"weight": fs.Triangular(1, 3, 9)},
+        x=(0, None),
+        integer=integer,
+    )
+    result = fs.solve(own, "rrga", constraints=fs.Possibility(0.5))
+    assert result.objective == approx(optimum, rel=1e-3)
+
+
+def test_box_widens_for_an_integer_gene():
+    """Each row is kindest at another end of [1, 3]. At any one weight, x is at most 12 / 2."""
+    own = problem(
+        lambda m: m.x,
+        lambda m: m.weight * m.x <= 12,
+        lambda m: (4 - m.weight) * m.x <= 12,
+        fuzzy={"weight": fs.Triangular(0, 2, 4)},
+        x=(0, None),
+        integer=["x"],
+    )
+    assert fs.solve(own, "rrga", constraints=fs.Possibility(0.5)).objective == 12
+
+
+@pytest.mark.parametrize(
     "settings", [{"population": 1}, {"mutation": 2}, {"mate": 3}, {"elite": 99}]
 )
 def test_bad_settings_are_named(settings):

@@ -125,8 +125,9 @@ def _wider_box(evolution: Evolution, simulation: Simulation) -> Box | None:
     assert best is not None
     width = box.high - box.low
     margin = _EDGE * width if best.is_feasible else np.inf
-    down = (best <= box.low + margin) & (box.low > limits.low) & ~simulation.integer
-    up = (best >= box.high - margin) & (box.high < limits.high) & ~simulation.integer
+    genes = np.where(simulation.integer, np.round(best), best)
+    down = (genes <= box.low + margin) & (box.low > limits.low)
+    up = (genes >= box.high - margin) & (box.high < limits.high)
     if not (down | up).any():
         return None
     reach = 5 * np.where(width > 0, width, np.maximum(np.abs(box.low), 1.0))

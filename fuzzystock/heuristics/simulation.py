@@ -14,6 +14,8 @@ from fuzzystock.scoring.ranges import RowRanges
 from fuzzystock.scoring.scorer import Score
 from fuzzystock.uncertainty import Box, Goal
 
+Bounds = tuple[Array, Array]
+
 _CELLS_AT_ONCE = 4_000_000
 
 
@@ -29,6 +31,24 @@ def draw_samples(box: Box, count: int, corners: bool, rng: np.random.Generator) 
             ends[:, :2] = np.arange(2)[: count // 2]
         unit[varies, : ends.shape[1]] = ends
     return box.low[:, None] + unit * (box.high - box.low)[:, None]
+
+
+def _bounds_from_rows(instance: Instance, samples: Array) -> tuple[Bounds, Bounds]:
+    """The bounds that every feasible plan keeps, and those within which to look first."""
+    box = instance.uncertainty.constraints
+
+    def implied_at(values: Array) -> Bounds:
+        return implied_bounds(instance.program.with_values(np.arange(len(values)), values))
+
+    central = implied_at(box.centre)
+    if not instance.uncertainty.somewhere:
+        return central, central
+    # A fuzzy row may hold at any point of its box, so it gives only a hint: the widest sampled.
+    lower, upper = central
+    for low, high in map(implied_at, samples.T):
+        lower = np.where(np.isfinite(low), np.minimum(lower, low), lower)
+        upper = np.where(np.isfinite(high), np.maximum(upper, high), upper)
+    return implied_at(np.where(box.low == box.high, box.low, np.nan)), (lower, upper)
 
 
 class Simulation:
@@ -51,25 +71,19 @@ class Simulation:
         self._objective_samples = draw_samples(uncertainty.objective, samples, corners, rng)
         self._constraint_samples = draw_samples(uncertainty.constraints, samples, corners, rng)
 
-        # Rows at the centre of their box bound the decisions, unless they may hold elsewhere.
-        slots, box = np.arange(len(uncertainty.names)), uncertainty.constraints
-        central = implied_bounds(program.with_values(slots, box.centre))
-        unknown = np.where(box.low == box.high, box.low, np.nan)
-        hard = (
-            implied_bounds(program.with_values(slots, unknown))
-            if uncertainty.somewhere
-            else central
-        )
+        hard, likely = _bounds_from_rows(instance, self._constraint_samples)
         self.is_contradictory = contradict(*hard)
         self._template = np.clip(instance.statement.initial_point(), hard[0], np.maximum(*hard))
         positions = np.array(list(instance.decisions.values()), dtype=int)
         is_free = program.used_variables() & (hard[0] < hard[1])
         self._genes = genes = positions[is_free[positions]]
         self.sign, self.integer = program.sign, program.integer[genes]
-        self.limits = Box(hard[0][genes], hard[1][genes])
         hinted = scope.box(instance.statement, instance.nominal)
+        # A scope widens its own integer ranges, so the search box never grows past those.
+        limits = [np.where(program.integer, np.clip(hinted[k], *hard), hard[k]) for k in (0, 1)]
+        self.limits = Box(limits[0][genes], limits[1][genes])
         ends = [
-            np.clip(np.where(np.isfinite(hinted[k]), hinted[k], central[k]), *hard) for k in (0, 1)
+            np.clip(np.where(np.isfinite(hinted[k]), hinted[k], likely[k]), *hard) for k in (0, 1)
         ]
         self.box = Box(ends[0][genes], np.maximum(*ends)[genes])
         if not self.is_contradictory and not np.isfinite(self.box.high - self.box.low).all():
