@@ -20,7 +20,7 @@ from fuzzystock.problem import Problem
 from fuzzystock.result import Result, SolverReport, Status, plain
 from fuzzystock.scoring.ranges import RowRanges
 from fuzzystock.uncertainty import Box, Uncertainty
-from fuzzystock.verdict import describe, violation_notes
+from fuzzystock.verdict import describe, leniency_notes, violation_notes
 
 DEFAULT_LEVELS = tuple(step / 10 for step in range(11))
 
@@ -41,6 +41,10 @@ def evaluate(
     details, doubts = describe(instance, score, {})
     if violated := instance.violated(score):
         details["violations"] = violated
+    if score.is_feasible:
+        notes = doubts + leniency_notes(instance, score)
+    else:
+        notes = violation_notes(instance, score, "The plan")
     objective = instance.program.sign * score.gain(instance.uncertainty.blend)
     result = Result(
         status=Status.FEASIBLE if score.is_feasible else Status.INFEASIBLE,
@@ -50,7 +54,7 @@ def evaluate(
         details=plain(details),
         max_violation=plain(score.max_violation),
         sense="maximise" if instance.program.maximise else "minimise",
-        notes=doubts if score.is_feasible else violation_notes(instance, score, "The plan"),
+        notes=notes,
         solver=SolverReport(
             "evaluate", version("fuzzystock"), None, Stop.FINISHED.value, "", seconds=budget.elapsed
         ),

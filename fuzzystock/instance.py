@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from fuzzystock.algebra.compiler import compile_statement
+from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.expressions import leaf_ids
+from fuzzystock.algebra.feasibility import row_violations
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.statement import Statement, find_parameters, read_statement, the_objective
 from fuzzystock.budget import Budget
@@ -122,6 +124,18 @@ class Instance:
         for row in np.flatnonzero(score.row_violations > score.row_tolerances).tolist():
             found[self.row_name(row)] = float(score.row_violations[row])
         return dict(sorted(found.items(), key=lambda entry: -entry[1]))
+
+    def broken_at(self, score: Score, values: Array) -> list[str]:
+        """The constraints that share a fuzzy parameter with the objective and fail at `values`."""
+        box = self.uncertainty.constraints
+        if not self.uncertainty.somewhere and ((box.low <= values) & (values <= box.high)).all():
+            return []
+        program = self.program.with_values(np.arange(len(values)), values)
+        rows = Evaluator(program).rows(score.point[None])
+        broken = row_violations(program, rows, rows)[:, 0] > score.row_tolerances
+        broken &= program.rows_sharing(0, len(values))
+        broken[: program.objective_count] = False
+        return [self.row_name(row) for row in np.flatnonzero(broken).tolist()]
 
     def row_name(self, row: int) -> str:
         return self.statement.rows[row - self.program.objective_count].source.name

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fuzzystock.algebra.program import Array
 from fuzzystock.budget import Stop
 from fuzzystock.criteria import Defuzzified, NearestInterval
 from fuzzystock.instance import Instance
@@ -56,7 +57,7 @@ def result_of(problem: Problem, run: Run, report: SolverReport, maximise: bool) 
         details=plain(details | found.details | run.scope.details(gain)),
         max_violation=score.max_violation,
         sense=sense,
-        notes=notes + doubts + run.scope.notes(plan, gain),
+        notes=notes + doubts + leniency_notes(instance, score) + run.scope.notes(plan, gain),
         solver=report,
         problem=plain(problem.to_dict()),
     )
@@ -67,9 +68,7 @@ def describe(
 ) -> tuple[dict[str, Any], list[str]]:
     """A plan's details, and a warning if its replay disagrees with the model."""
     uncertainty, sign = instance.uncertainty, instance.program.sign
-    at = {BEST: score.best_at, WORST: score.worst_at}.get(
-        uncertainty.blend, uncertainty.objective.centre
-    )
+    at = _scored_at(instance, score)
     values, plan = instance.named(at), instance.plan_of(score.point)
     details = instance.guide.details(plan, values, prices) if score.is_defined else {}
     if isinstance(uncertainty.criterion, NearestInterval):
@@ -101,16 +100,36 @@ def describe(
     ]
 
 
+def _scored_at(instance: Instance, score: Score) -> Array:
+    uncertainty = instance.uncertainty
+    extremes = {BEST: score.best_at, WORST: score.worst_at}
+    return extremes.get(uncertainty.blend, uncertainty.objective.centre)
+
+
+def leniency_notes(instance: Instance, score: Score) -> list[str]:
+    """A lenient level for the constraints can let the objective be taken where they fail."""
+    broken = instance.broken_at(score, _scored_at(instance, score))
+    if not broken:
+        return []
+    return [
+        f"The plan keeps its constraints at the level asked for, but breaks {_some_of(broken)} at "
+        "the parameter values that give its objective. The model may not hold there."
+    ]
+
+
+def _some_of(names: list[str]) -> str:
+    more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
 def violation_notes(instance: Instance, score: Score, subject: str) -> list[str]:
-    violated = instance.violated(score)
     listed = [
         f"{name} by {size:.4g}" if math.isfinite(size) else f"{name} (undefined)"
-        for name, size in list(violated.items())[:_MOST_NAMED]
+        for name, size in instance.violated(score).items()
     ]
     notes = [] if score.is_defined else [f"{subject} has no defined objective."]
     if listed:
-        more = f", and {len(violated) - len(listed)} more" if len(violated) > len(listed) else ""
-        notes.append(f"{subject} violates {', '.join(listed)}{more}.")
+        notes.append(f"{subject} violates {_some_of(listed)}.")
     return notes + _equality_notes(instance, score)
 
 
@@ -121,7 +140,7 @@ def _equality_notes(instance: Instance, score: Score | None) -> list[str]:
         rows = rows[score.greatest.values[rows] > score.least.values[rows]]
     if not len(rows) or instance.uncertainty.somewhere:
         return []
-    names = ", ".join(instance.row_name(row) for row in rows[:_MOST_NAMED])
+    names = _some_of([instance.row_name(row) for row in rows])
     return [
         f"A fuzzy equality ({names}) cannot hold with necessity, that is for every value of its "
         "parameters at once. Ask for constraints=Possibility(level), or make it an inequality."

@@ -345,3 +345,28 @@ def test_bad_fuzzy_parameters(fuzzy, cause):
 def test_a_fuzzy_objective_needs_a_criterion():
     with pytest.raises(fs.InputError, match="price is fuzzy, so a criterion is needed"):
         fs.solve(selling(Triangular(1, 2, 3)), constraints=Possibility(0.5))
+
+
+@pytest.mark.parametrize(
+    ("level", "optimum", "is_noted"),
+    [(fs.Possibility(0.5), 2 * 3, True), (fs.Necessity(0.5), 2 * 1.5, False)],
+)
+def test_a_constraint_that_fails_where_the_objective_is_taken_is_named(level, optimum, is_noted):
+    """The objective takes the mode, 2. The 0.5-cut is [1.5, 3]."""
+    own = problem(
+        lambda m: m.life * m.x,
+        lambda m: m.x <= m.life,
+        fuzzy={"life": fs.Triangular(1, 2, 4)},
+        x=(0, 9),
+    ).under(fs.Mode(), level)
+    result = fs.solve(own)
+    assert result.objective == approx(optimum)
+    for notes in (result.notes, fs.evaluate(own, result).notes):
+        assert ["breaks limit1" in note for note in notes] == [True] * is_noted
+
+
+def test_a_fuzzy_limit_that_the_objective_lacks_needs_no_note():
+    fuzzy = {"price": fs.Triangular(1, 2, 4), "room": fs.Triangular(1, 2, 4)}
+    own = problem(lambda m: m.price * m.x, lambda m: m.x <= m.room, fuzzy=fuzzy, x=(0, 9))
+    result = fs.solve(own, criterion=fs.Mode(), constraints=fs.Possibility(0.5))
+    assert (result.objective, result.notes) == (approx(2 * 3), [])
