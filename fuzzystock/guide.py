@@ -59,7 +59,7 @@ class Scope:
     def details(self, gain: float) -> dict[str, Any]:
         return {}
 
-    def starts(self, statement: Statement, values: Values, rng: np.random.Generator) -> Array:
+    def starts(self, statement: Statement, values: Values) -> Array:
         """Good starting points, one per line, the best first."""
         return np.empty((0, len(statement.variables)))
 

@@ -11,7 +11,7 @@ import numpy as np
 from fuzzystock.algebra.compiler import compile_statement
 from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.expressions import leaf_ids
-from fuzzystock.algebra.feasibility import row_violations
+from fuzzystock.algebra.feasibility import ABSOLUTE_TOLERANCE, row_violations
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.statement import Statement, find_parameters, read_statement, the_objective
 from fuzzystock.budget import Budget
@@ -60,7 +60,7 @@ class Instance:
         self.uncertainty = uncertainty
         self.statement, fuzzy = read_under(model, guide, uncertainty)
         compiled = compile_statement(self.statement, fuzzy, budget)
-        self.program = compiled.with_values(np.arange(len(fuzzy)), uncertainty.objective.centre)
+        self.program = compiled.with_values(uncertainty.objective.centre)
         self.scorer = Scorer(self.program, uncertainty)
         self.complete = guide.completion(self.statement)
 
@@ -119,7 +119,7 @@ class Instance:
         """The size of each violation, by the name of its constraint or variable."""
         found = {
             self.statement.variables[position].name: float(score.variable_violations[position])
-            for position in np.flatnonzero(score.variable_violations > score.row_tolerances.min())
+            for position in np.flatnonzero(score.variable_violations > ABSOLUTE_TOLERANCE)
         }
         for row in np.flatnonzero(score.row_violations > score.row_tolerances).tolist():
             found[self.row_name(row)] = float(score.row_violations[row])
@@ -130,7 +130,7 @@ class Instance:
         box = self.uncertainty.constraints
         if not self.uncertainty.somewhere and ((box.low <= values) & (values <= box.high)).all():
             return []
-        program = self.program.with_values(np.arange(len(values)), values)
+        program = self.program.with_values(values)
         rows = Evaluator(program).rows(score.point[None])
         broken = row_violations(program, rows, rows)[:, 0] > score.row_tolerances
         broken &= program.rows_sharing(0, len(values))

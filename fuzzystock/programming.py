@@ -71,7 +71,7 @@ class _Search:
         random_starts: int | None,
     ) -> None:
         self._route, self._backend, self._instance = route, backend, instance
-        self._good = scope.starts(instance.statement, instance.nominal, route.rng)
+        self._good = scope.starts(instance.statement, instance.nominal)
         self._box = scope.box(instance.statement, instance.nominal)
         if random_starts is None:
             size = len(instance.decisions)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fuzzystock.errors import InputError
+from fuzzystock.errors import InputError, naming
 from fuzzystock.files.documents import read_document
 from fuzzystock.files.output import write_atomically
 from fuzzystock.views.results import result_view
@@ -95,10 +95,8 @@ class Result(Displayed):
     @classmethod
     def load(cls, path: str | Path) -> Result:
         data = read_document(Path(path))
-        try:
+        with naming(str(path)):
             return cls.from_dict(data)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
     def __repr__(self) -> str:
         return (

@@ -55,6 +55,17 @@ def hill():
     return problem(lambda m: 5 - (m.x - 1) ** 2 - (m.y + 2) ** 2, x=(-4, 4), y=(-4, 4))
 
 
+def selling(price, maximise=True):
+    """price·x − x²/2, whose greatest value is price²/2. Its negative is a cost."""
+    sign = 1 if maximise else -1
+    return problem(
+        lambda m: sign * (m.price * m.x - m.x**2 / 2),
+        fuzzy={"price": price},
+        maximise=maximise,
+        x=(0, 20),
+    )
+
+
 def python(code, **settings):
     """Run code in a fresh interpreter."""
     return subprocess.run(

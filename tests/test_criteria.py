@@ -7,24 +7,13 @@ import pyomo.environ as pyo
 import pyomo_pounce  # noqa: F401  (it registers a real solver with Pyomo)
 import pytest
 from pytest import approx
-from support import expected, model, problem
+from support import expected, model, problem, selling
 
 import fuzzystock as fs
 from fuzzystock import Necessity, Possibility, Trapezoidal, Triangular
 
 DEFUZZIFIED = [fs.Mode(), fs.Centroid(), fs.ExpectedValue(), fs.GradedMean(0.3)]
 EVERY = [*DEFUZZIFIED, fs.NearestInterval(), Possibility(0.4), Necessity(0.4)]
-
-
-def selling(price, maximise=True):
-    """price·x − x²/2, whose greatest value is price²/2. Its negative is a cost."""
-    sign = 1 if maximise else -1
-    return problem(
-        lambda m: sign * (m.price * m.x - m.x**2 / 2),
-        fuzzy={"price": price},
-        maximise=maximise,
-        x=(0, 20),
-    )
 
 
 @pytest.mark.parametrize("maximise", [True, False])

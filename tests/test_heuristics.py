@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from deap import tools
 from pytest import approx
-from support import case, expected, hill, problem
+from support import case, expected, hill, problem, selling
 
 import fuzzystock as fs
 from fuzzystock.guide import Scope
@@ -95,8 +95,7 @@ def test_added_constraint_is_obeyed():
     ("criterion", "price"), [(fs.Possibility(0.75), 4), (fs.Necessity(0.75), 2.25)]
 )
 def test_simulated_objectives(algorithm, criterion, price):
-    fuzzy = {"price": fs.Triangular(2, 3, 7)}
-    own = problem(lambda m: m.price * m.x - m.x**2 / 2, fuzzy=fuzzy, x=(0, 20))
+    own = selling(fs.Triangular(2, 3, 7))
     assert fs.solve(own, algorithm, criterion=criterion).objective == approx(price**2 / 2)
 
 

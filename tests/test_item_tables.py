@@ -7,15 +7,13 @@ import zipfile
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from fuzzystock.errors import InputError
 from fuzzystock.files import xlsx_tables
 from fuzzystock.files.item_tables import ItemRow, read_item_table
 from fuzzystock.limits import MAX_ITEMS, MAX_TABLE_COLUMNS
-
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 
 HEADER = ["name", "warehouse", "space", "lead_time"]
 COMMAS = "name,warehouse,space,lead_time\n"
@@ -201,7 +199,6 @@ names = st.text(st.sampled_from("aé07 ,;\"'=Ж"), min_size=1, max_size=6).map(s
 numbers = st.floats(allow_nan=False, allow_infinity=False)
 
 
-@seeded
 @given(
     items=st.dictionaries(names, st.tuples(names, numbers), min_size=1, max_size=4),
     order=st.permutations(HEADER),
@@ -222,7 +219,6 @@ def test_any_dialect_reads_back(save, items, order, delimiter, decimal, encoding
     assert fields(save(text.getvalue(), encoding)) == expected
 
 
-@seeded
 @given(st.integers(0, 3_000_000), st.sampled_from([0, 1, 3]), st.sampled_from([",.", ".,", " ,"]))
 def test_grouped_numbers_are_right_or_refused(save, digits, places, marks):
     value = digits / 10**places

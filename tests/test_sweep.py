@@ -6,13 +6,11 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
-from support import case, expected, problem
+from support import case, expected, selling
 
 import fuzzystock as fs
 from fuzzystock.solvers.casadi_run import models_built
 from fuzzystock.worker import solver_worker
-
-PRICE = {"price": fs.Triangular(2, 3, 7)}
 
 
 @pytest.fixture(scope="module")
@@ -22,9 +20,8 @@ def executor():
         yield threads
 
 
-def selling():
-    own = problem(lambda m: m.price * m.x - m.x**2 / 2, fuzzy=PRICE, x=(0, 20))
-    return own.under(fs.Possibility(1))
+def hopeful():
+    return selling(fs.Triangular(2, 3, 7)).under(fs.Possibility(1))
 
 
 def test_bad_points_are_rows(tmp_path):
@@ -51,7 +48,7 @@ def test_bad_points_are_rows(tmp_path):
 
 
 def test_levels_and_percentages_of_a_fuzzy_number(executor):
-    table = fs.sweep(selling(), {"level": [0, 0.5], "price": ["-50%", "+100%"]}, executor=executor)
+    table = fs.sweep(hopeful(), {"level": [0, 0.5], "price": ["-50%", "+100%"]}, executor=executor)
     assert table["x"].tolist() == approx([3.5, 14, 2.5, 10])
     assert table["price_percent"].tolist() == [-50, 100, -50, 100]
     assert len(fs.plot_sensitivity(table).axes[0].lines) == 2
@@ -94,4 +91,4 @@ def test_new_values_reuse_the_solvers_model(name, parameter):
 )
 def test_bad_sweeps(vary, cause):
     with pytest.raises(fs.InputError, match=cause):
-        fs.sweep(selling(), vary)
+        fs.sweep(hopeful(), vary)

@@ -7,7 +7,7 @@ import os
 import threading
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from fuzzystock.errors import InputError
@@ -15,7 +15,6 @@ from fuzzystock.files.documents import parse_document, read_document
 from fuzzystock.files.text import read_text
 from fuzzystock.limits import MAX_FILE_BYTES, MAX_NESTING
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 MARKED = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 
 
@@ -30,7 +29,6 @@ def save(tmp_path_factory):
     return write
 
 
-@seeded
 @given(
     lines=st.lists(st.text(st.characters(categories="LNPS")), min_size=1, max_size=5),
     encoding=st.sampled_from(MARKED),
@@ -41,7 +39,6 @@ def test_marked_text_reads_back(save, lines, encoding, line_end):
     assert read_text(path) == "\n".join(lines)
 
 
-@seeded
 @given(st.binary(max_size=40))
 def test_any_bytes_give_clean_text_or_a_refusal(save, data):
     try:
@@ -200,13 +197,11 @@ json_values = st.recursive(
 )
 
 
-@seeded
 @given(st.dictionaries(st.text(), json_values, max_size=3))
 def test_json_reads_back(document):
     assert parse_document(json.dumps(document, ensure_ascii=False), "plan") == document
 
 
-@seeded
 @given(st.text("[]{}\"'\\#=:,.a1 \n", max_size=20), st.sampled_from(["a.toml", "a.json", "a"]))
 def test_any_text_gives_a_table_or_a_refusal(text, source):
     try:

@@ -40,7 +40,6 @@ NUMPY: Operations = {
     "if": np.where,
     "max": lambda *values: reduce(np.maximum, values),
     "min": lambda *values: reduce(np.minimum, values),
-    "near_zero": lambda rate, time, limit: np.abs(rate * time) <= limit,
     "external": _call_external,
 }
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -63,10 +62,9 @@ class Program:
         """The factor that turns the objective into a gain."""
         return 1.0 if self.maximise else -1.0
 
-    def with_values(self, slots: Sequence[int] | Array, values: Array) -> Program:
-        parameters = self.parameters.copy()
-        parameters[slots] = values
-        return replace(self, parameters=parameters)
+    def with_values(self, values: Array) -> Program:
+        """The program with these values for its leading parameters."""
+        return replace(self, parameters=np.r_[values, self.parameters[len(values) :]])
 
     def with_fixed(self, mask: Array, point: Array) -> Program:
         lower, upper = np.where(mask, point, self.lower), np.where(mask, point, self.upper)

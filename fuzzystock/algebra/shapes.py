@@ -34,6 +34,7 @@ ARITHMETIC: Operations = {
     "<": operator.lt,
     "==": operator.eq,
     "!=": operator.ne,
+    "near_zero": lambda rate, time, limit: abs(rate * time) <= limit,
 }
 
 

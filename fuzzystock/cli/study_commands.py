@@ -39,11 +39,12 @@ def sweep(
     as_json: options.AsJson = False,
 ) -> None:
     """Solve for each combination of some changed values."""
-    from fuzzystock.reports import canvas, study_plots
     from fuzzystock.studies import sweeps
 
     check_outputs([out, plot], [source])
     if plot is not None:
+        from fuzzystock.reports import canvas, study_plots
+
         canvas.check_figure_path(plot)
     values = value_lists(vary, "--vary")
     if level is None and criterion is not None and "level" in values:

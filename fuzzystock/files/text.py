@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from fuzzystock.errors import InputError
+from fuzzystock.files.table_cells import option_example
 from fuzzystock.files.western_text import first_doubtful_word
 from fuzzystock.limits import MAX_FILE_BYTES
 
@@ -106,7 +107,7 @@ def _encoding_fix(path: Path) -> str:
         return "save the file as UTF-8"
     return (
         "save the file as UTF-8, or name an item table's code page in the problem file, as in "
-        f'items = {{ path = "{path.name}", encoding = "cp1250" }} '
+        f"{option_example(path, 'encoding', 'cp1250')} "
         "(cp1250 Central European, cp1251 Cyrillic, cp1252 Western)"
     )
 

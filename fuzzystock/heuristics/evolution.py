@@ -44,7 +44,8 @@ class Evolution:
         self._budget, self._effort, self._advance, self._numbers = budget, effort, advance, rng
         self.rng = Random(int(rng.integers(2**63)))
         self.integer = simulation.integer
-        self.box = simulation.box
+        # Half a unit more on each side gives every whole number the same chance.
+        self._spare = np.where(self.integer, 0.499, 0.0)
         self.best: Individual | None = None
         self.toolbox = base.Toolbox()
         self.toolbox.register("clone", operators.clone)
@@ -53,11 +54,13 @@ class Evolution:
         self._has_equalities = False
         self._generation = 0
 
+    @property
+    def box(self) -> Box:
+        return self._simulation.box
+
     def focus(self, region: Box) -> None:
         """Draw and mutate within this region from now on."""
-        # Half a unit more on each side gives every whole number the same chance.
-        spare = np.where(self.integer, 0.499, 0.0)
-        self._region = Box(region.low - spare, region.high + spare)
+        self._region = Box(region.low - self._spare, region.high + self._spare)
         low, up = self._inside(self._region.low).tolist(), self._inside(self._region.high).tolist()
         self.toolbox.register("mutate", operators.mutate_uniform, low=low, up=up, rng=self.rng)
         for name, operator in self._swapped.items():
@@ -171,8 +174,9 @@ class Evolution:
                 self._effort.improved(simulation.sign * leader.gain)
 
     def _inside(self, genes: Array) -> Array:
-        spare = np.where(self.integer, 0.499, 0.0)
-        return np.clip(np.nan_to_num(genes), self.box.low - spare, self.box.high + spare)
+        return np.clip(
+            np.nan_to_num(genes), self.box.low - self._spare, self.box.high + self._spare
+        )
 
     def _repaired(self, genes: Array) -> Array:
         return repaired(self._simulation, genes, self.box, self._budget)

@@ -110,7 +110,7 @@ class HeuristicRoute:
                     wider = _wider_box(evolution, simulation)
                     if wider is None:
                         return evolution.best, Stop.FINISHED, ""
-                    evolution.box = simulation.box = wider
+                    simulation.box = wider
             except EARLY_STOPS as error:
                 return evolution.best, stop_for(error), str(stop_for(error))
         return (

@@ -1,6 +1,7 @@
 """Score whole populations from the compiled model, with fuzzy simulation where it is needed."""
 
 import itertools
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def _bounds_from_rows(instance: Instance, samples: Array) -> tuple[Bounds, Bound
     box = instance.uncertainty.constraints
 
     def implied_at(values: Array) -> Bounds:
-        return implied_bounds(instance.program.with_values(np.arange(len(values)), values))
+        return implied_bounds(instance.program.with_values(values))
 
     central = implied_at(box.centre)
     if not instance.uncertainty.somewhere:
@@ -92,7 +93,6 @@ class Simulation:
             raise UnsuitableSolverError(f"a genetic algorithm needs both bounds of {name}")
         if corners and not self.is_contradictory:
             self._aim_corners(rng)
-        self._tolerances: Array | None = None
         self.equalities = program.row_lower == program.row_upper
         size = len(program.row_lower) + len(program.lower)
         width = max(self._objective_samples.shape[1], self._constraint_samples.shape[1])
@@ -134,11 +134,6 @@ class Simulation:
 
     def violations(self, excesses: Array) -> Array:
         """Per plan, the summed violation beyond a hundredth of the scorer's tolerance."""
-        if self._tolerances is None:
-            centre = self.points(self.box.centre[None])[0]
-            self._tolerances = (
-                tolerances(self._scorer.constraints.magnitudes(centre))[:, None] / 100
-            )
         return np.where(excesses > self._tolerances, excesses, 0.0).sum(axis=(0, 1))
 
     def learn(self, score: Score) -> None:
@@ -146,6 +141,11 @@ class Simulation:
         rows = np.flatnonzero(score.row_violations > score.row_tolerances / 100)[:50]
         cases = [side.at(row) for row in rows for side in (score.least, score.greatest)]
         self._constraint_samples = np.column_stack([self._constraint_samples, *cases])
+
+    @cached_property
+    def _tolerances(self) -> Array:
+        centre = self.points(self.box.centre[None])[0]
+        return tolerances(self._scorer.constraints.magnitudes(centre))[:, None] / 100
 
     def _aim_corners(self, rng: np.random.Generator) -> None:
         """Of too many corners, take those at which some random plans have their extremes."""

@@ -22,18 +22,11 @@ class Extremes:
     settings: Array
     centre: Array
 
-    def moved(self, row: int) -> dict[int, float]:
-        """The values, by slot, of the parameters that vary in a row."""
-        first, last = np.searchsorted(self.rows, (row, row + 1))
-        return dict(
-            zip(self.slots[first:last].tolist(), self.settings[first:last].tolist(), strict=True)
-        )
-
     def at(self, row: int) -> Array:
         """All the fuzzy parameters, with those that the row lacks at the centre of the box."""
         values = self.centre.copy()
-        moved = self.moved(row)
-        values[list(moved)] = list(moved.values())
+        first, last = np.searchsorted(self.rows, (row, row + 1))
+        values[self.slots[first:last]] = self.settings[first:last]
         return values
 
 
@@ -47,7 +40,7 @@ class RowRanges:
 
     def __init__(self, program: Program, box: Box) -> None:
         count = len(box.low)
-        program = program.with_values(np.arange(count), box.centre)
+        program = program.with_values(box.centre)
         varies = np.zeros(len(program.parameters), dtype=bool)
         varies[:count] = box.high > box.low
         masks = [varies[family.parameters] for family in program.families]

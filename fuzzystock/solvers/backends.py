@@ -82,7 +82,8 @@ def preload(name: str) -> None:
     """Wait until a solver is loaded here and in the helper, if it is there at all."""
     for each in ("ipopt", "bonmin") if name == "auto" else (name,):
         with contextlib.suppress(UnsuitableSolverError, WorkerError):
-            find_backend(each)._worker().call(_load, find_backend(each).module, each)
+            backend = find_backend(each)
+            backend._worker().call(_load, backend.module, each)
 
 
 def _load(module: str, name: str) -> None:

@@ -35,7 +35,6 @@ _CASADI: Operations = {
     "if": ca.if_else,
     "max": lambda *values: reduce(ca.fmax, values),
     "min": lambda *values: reduce(ca.fmin, values),
-    "near_zero": lambda rate, time, limit: ca.fabs(rate * time) <= limit,
 }
 
 

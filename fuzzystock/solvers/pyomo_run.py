@@ -15,10 +15,9 @@ from fuzzystock.budget import Stop
 from fuzzystock.outcome import Outcome
 from fuzzystock.solvers.symbolic import folding, symbolic_rows
 
-_PYOMO: Operations = {
-    **folding({"if": pyo.Expr_if, **{name: getattr(pyo, name) for name in FUNCTIONS}}),
-    "near_zero": lambda rate, time, limit: abs(rate * time) <= limit,
-}
+_PYOMO: Operations = folding(
+    {"if": pyo.Expr_if, **{name: getattr(pyo, name) for name in FUNCTIONS}}
+)
 _STOPS = {
     TerminationCondition.optimal: Stop.CONVERGED,
     TerminationCondition.locallyOptimal: Stop.CONVERGED,

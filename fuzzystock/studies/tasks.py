@@ -11,7 +11,7 @@ import platform
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib.metadata import version
 from typing import Any
 
@@ -95,7 +95,7 @@ class Task:
     time_limit: float | None
     timeout: float | None
 
-    @property
+    @cached_property
     def key(self) -> str:
         inputs = (
             self.parcel.digest,

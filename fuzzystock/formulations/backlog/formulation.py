@@ -78,7 +78,7 @@ class _BacklogScope(Scope):
         self._formulation = formulation
         self.random_starts = 8 if formulation.edits(model) else 1
 
-    def starts(self, statement: Statement, values: Values, rng: np.random.Generator) -> Array:
+    def starts(self, statement: Statement, values: Values) -> Array:
         plans, costs = self._scan(values)
         point = statement.initial_point()
         point[self._positions(statement)] = plans[:, costs.argmin()]

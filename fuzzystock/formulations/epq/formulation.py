@@ -96,7 +96,7 @@ class _EpqScope(Scope):
         self._formulation = formulation
         self.random_starts = 8 if formulation.edits(model) else 0
 
-    def starts(self, statement: Statement, values: Values, rng: np.random.Generator) -> Array:
+    def starts(self, statement: Statement, values: Values) -> Array:
         times, _, profit = self._scan(values)
         padded = np.r_[-np.inf, profit, -np.inf]
         tops = np.flatnonzero((profit > padded[:-2]) & (profit >= padded[2:]))

@@ -123,7 +123,7 @@ class SeasonalScope(Scope):
         }
         return {"order_ranges": ranges}
 
-    def starts(self, statement: Statement, values: Values, rng: np.random.Generator) -> Array:
+    def starts(self, statement: Statement, values: Values) -> Array:
         """Each phase's best plan, and then each of its other candidates in turn."""
         best = {phase: counts.best for phase, counts in self.phases.items()}
         seasons = [best] + [

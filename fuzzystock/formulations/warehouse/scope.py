@@ -32,7 +32,7 @@ class WarehouseScope(Scope):
         self._is_small = len(model.item_names) <= _FEW_ITEMS
         self.random_starts = 4 if self._is_small else 0
 
-    def starts(self, statement: Statement, values: Values, rng: np.random.Generator) -> Array:
+    def starts(self, statement: Statement, values: Values) -> Array:
         """The plan at the clearing prices, and at prices that crowd or spare each kind of space."""
         p = self._item_numbers(values)
         count = len(p.space)
@@ -66,8 +66,9 @@ class WarehouseScope(Scope):
         choices = [choose(shop * shop_price, store * store_prices) for shop, store in factors]
         distinct = list({choice.tobytes(): choice for choice in choices}.values())
         points = np.tile(statement.initial_point(), (len(distinct), 1))
+        positions = self._positions(statement)
         for point, choice in zip(points, distinct, strict=True):
-            point[self._positions(statement)] = plans[:, lines, choice]
+            point[positions] = plans[:, lines, choice]
         return points
 
     def box(self, statement: Statement, values: Values) -> tuple[Array, Array]:
