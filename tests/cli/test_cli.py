@@ -8,28 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from fuzzystock.cli.app import main
 from tests.support import expected, python
-
-
-@pytest.fixture
-def run(capfd, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def command(line, status=0):
-        monkeypatch.setattr(sys, "argv", ["fuzzystock", *line.split()])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        printed = capfd.readouterr()
-        assert ending.value.code == status, printed.err
-        if status == 2:
-            assert printed.out == ""
-            return printed.err
-        if "--json" in line:
-            return json.loads(printed.out, parse_constant=pytest.fail)
-        return printed.out
-
-    return command
 
 
 def test_json_is_all_that_a_real_process_prints():

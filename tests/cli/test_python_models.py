@@ -1,12 +1,8 @@
 """A model with stages, in the user's own file, under every command."""
 
-import json
-
 import pytest
 from pytest import approx
-from typer.testing import CliRunner
 
-from fuzzystock.cli.app import app
 from fuzzystock.files.examples import example_text
 from tests.support import python
 
@@ -20,20 +16,14 @@ def folder(monkeypatch, tmp_path):
     return tmp_path
 
 
-def run(line):
-    outcome = CliRunner().invoke(app, [*line.split(), "--json"], catch_exceptions=False)
-    assert outcome.exit_code == 0, outcome.output
-    return json.loads(outcome.stdout)
-
-
-def test_a_saved_plan_is_scored_again():
-    run("solve shop.py:cautious --out plan.json")
-    assert run("evaluate shop.py:cautious --plan plan.json")["objective"] == approx(CAUTIOUS)
+def test_a_saved_plan_is_scored_again(run):
+    run("solve shop.py:cautious --out plan.json --json")
+    assert run("evaluate shop.py:cautious --plan plan.json --json")["objective"] == approx(CAUTIOUS)
 
 
 @pytest.mark.slow
-def test_a_sweep_reaches_into_the_rate():
-    rows = run("sweep shop.py --vary decay=0,0.3 --jobs 1")
+def test_a_sweep_reaches_into_the_rate(run):
+    rows = run("sweep shop.py --vary decay=0,0.3 --jobs 1 --json")
     without_decay = 8000 + (2 * 120 * 1000 * 1.5) ** 0.5
     assert [row["objective"] for row in rows] == approx([without_decay, OPTIMUM])
 
@@ -52,26 +42,29 @@ def test_an_error_in_a_rate_is_shown_with_its_line_and_status_2(folder):
 
 
 @pytest.mark.slow
-def test_the_other_commands_take_it(folder):
-    run("solve shop.py:cautious --cuts --report page.html")
+def test_the_other_commands_take_it(run, folder):
+    run("solve shop.py:cautious --cuts --report page.html --json")
     assert "data:image" in (folder / "page.html").read_text(encoding="utf-8")
-    assert "holding" in json.dumps(run("sensitivity shop.py --jobs 1"))
-    assert "necessity" in json.dumps(run("criteria shop.py:cautious"))
-    results = run("crosscheck shop.py --time-limit 5")["results"]
+    rows = run("sensitivity shop.py --jobs 1 --json")
+    costs = [row["objective"] for row in rows if row["parameter"] == "holding"]
+    assert costs[0] < costs[1] < OPTIMUM < costs[2] < costs[3]
+    own = run("criteria shop.py:cautious --json")[-1]
+    assert own[own["criterion"]] == approx(CAUTIOUS)
+    results = run("crosscheck shop.py --time-limit 5 --json")["results"]
     assert [each["objective"] for each in results] == approx([OPTIMUM] * len(results))
 
 
 @pytest.mark.slow
-def test_a_parallel_study_takes_it():
-    study = run("compare shop.py shop.py:cautious --solvers ipopt --seeds 1 --jobs 2")
+def test_a_parallel_study_takes_it(run):
+    study = run("compare shop.py shop.py:cautious --solvers ipopt --seeds 1 --jobs 2 --json")
     assert [row["best"] for row in study["summary"]] == approx([OPTIMUM, CAUTIOUS])
 
 
 @pytest.mark.slow
-def test_a_dask_cluster_takes_it():
+def test_a_dask_cluster_takes_it(run):
     from distributed import LocalCluster
 
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
         address = cluster.scheduler_address
-        study = run(f"compare shop.py --solvers ipopt,de --seeds 1 --scheduler {address}")
+        study = run(f"compare shop.py --solvers ipopt,de --seeds 1 --scheduler {address} --json")
     assert [row["best"] for row in study["summary"]] == approx([OPTIMUM] * 2)

@@ -1,11 +1,7 @@
 """A user's optimiser, budgets and settings on the command line."""
 
-import json
-
 import pytest
-from typer.testing import CliRunner
 
-from fuzzystock.cli.app import app
 from fuzzystock.cli.solvers import labelled_solvers, open_solver, settings_by_label
 from fuzzystock.common.errors import InputError
 from fuzzystock.engine.solve import solve
@@ -31,10 +27,6 @@ def mine(tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(SEARCHES)
 
 
-def printed(command):
-    return json.loads(CliRunner().invoke(app, [*command.split(), "--json"]).stdout)
-
-
 def test_labels_and_settings():
     solvers = labelled_solvers("rrga, paper=rrga,mine.py:broken,v1.2=mine.py")
     assert list(solvers) == ["rrga", "paper", "broken", "v1.2"]
@@ -51,18 +43,18 @@ def test_an_error_in_the_file_names_its_line():
         solve(hill(), open_solver("mine.py:broken"))
 
 
-def test_crosscheck():
-    check = printed("crosscheck epq --heuristic mine.py --max-evaluations 500 --option batch=7")
+def test_crosscheck(run):
+    check = run("crosscheck epq --heuristic mine.py --max-evaluations 500 --option batch=7 --json")
     report = check["results"][1]["solver"]
     assert (report["name"], report["evaluations"]) == ("search", 500)
     assert (check["agree"], report["settings"]["batch"]) == (True, 7)
 
 
 @pytest.mark.slow
-def test_compare():
-    study = printed(
+def test_compare(run):
+    study = run(
         "compare backlog --solvers mine.py:search,mine.py:broken,paper=cmga --seeds 1 --jobs 1 "
-        "--max-evaluations 200 --option paper.published=true"
+        "--max-evaluations 200 --option paper.published=true --json"
     )
-    assert [run["status"] for run in study["runs"]] == ["feasible", "failed", "skipped"]
+    assert [each["status"] for each in study["runs"]] == ["feasible", "failed", "skipped"]
     assert study["runs"][0]["evaluations"] == 200
