@@ -9,7 +9,8 @@ from fuzzystock.cli import options, table_options
 from fuzzystock.cli.arguments import check_outputs, open_problem
 from fuzzystock.cli.printing import show
 from fuzzystock.cli.solvers import labelled_solvers, settings_by_label, solver_sources
-from fuzzystock.files.export import check_table_path
+from fuzzystock.common.checks import whole
+from fuzzystock.files.output import check_folder
 
 
 def compare(
@@ -55,22 +56,17 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """Run problems by solvers by seeds, and summarise."""
-    from fuzzystock.common.checks import whole
-    from fuzzystock.files.output import check_folder
     from fuzzystock.studies import comparison
 
     problems = [
         open_problem(source, changes, criterion, level, constraints, adjustable)
         for source in sources
     ]
-    if out is not None and any(
-        path and out.resolve() == path.resolve().parent for path in (table, report)
-    ):
-        check_folder(out)
+    folders = [path.resolve().parent for path in (table, report) if path is not None]
+    if out is not None and out.resolve() in folders:
+        check_folder(out)  # it must exist before the files in it can be checked
     check_outputs([table, report], [*sources, *solver_sources(solvers)])
-    if table is not None:
-        check_table_path(table)
-    style = table_options.table_style(table, columns, digits, caption, section)
+    style = table_options.table_only_style(table, columns, digits, caption, section)
     labelled = labelled_solvers(solvers)
     study = comparison.compare(
         problems,
@@ -89,5 +85,5 @@ def compare(
     try:
         if table is not None:
             style.write(study if section else study.summary, table)
-    finally:
+    finally:  # a file that fails must not cost the answer
         show(study, as_json, None, report, None)

@@ -7,6 +7,7 @@ from typer import Option
 from fuzzystock.cli import options, table_options
 from fuzzystock.cli.arguments import check_outputs, criterion_settings, open_problem
 from fuzzystock.cli.printing import finish, show_table
+from fuzzystock.cli.solvers import open_solver
 
 
 def criteria(
@@ -34,13 +35,13 @@ def criteria(
     """Set the criteria side by side: each one's plan, scored under all the others."""
     from fuzzystock.studies.criteria_table import compare_criteria
 
-    check_outputs([out], [source])
-    style = table_options.table_style(out, columns, digits, caption)
+    check_outputs([out], [source, solver])
+    style = table_options.table_only_style(out, columns, digits, caption)
     problem = open_problem(
         source, changes, None, None, constraints, adjustable, needs_criterion=False
     )
     listed = [criterion_settings(text) for text in chosen] if chosen else None
-    table = compare_criteria(problem, listed, solver, seed=seed, time_limit=time_limit)
+    table = compare_criteria(problem, listed, open_solver(solver), seed=seed, time_limit=time_limit)
     try:
         if out is not None:
             style.write(table, out)

@@ -37,12 +37,12 @@ def crosscheck(
     """Solve by mathematical programming and by a heuristic, and compare."""
     from fuzzystock.studies import crosschecks
 
-    check_outputs([out, report], [source, solver, heuristic or solver])
+    check_outputs([out, report], [source, solver, heuristic] if heuristic else [source, solver])
     problem = open_problem(source, changes, criterion, level, constraints, adjustable)
     check = crosschecks.crosscheck(
         problem,
         open_solver(solver),
-        heuristic and open_solver(heuristic),
+        open_solver(heuristic) if heuristic else None,
         seed=seed,
         time_limit=time_limit,
         tolerance=tolerance,

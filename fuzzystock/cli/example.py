@@ -16,7 +16,7 @@ def example(
     """List the examples, or print one to start from: a problem file or a model in Python."""
     if name is None:
         rows = [
-            {"name": each, "file": kind, "about": example_text(each).partition("\n")[0][2:]}
+            {"name": each, "file": kind, "about": _about(each)}
             for kind, names in ((".toml", example_names()), (".py", gallery_names()))
             for each in names
         ]
@@ -32,3 +32,8 @@ def example(
         print(json.dumps(document, indent=2))
     else:
         print(example_text(name), end="")
+
+
+def _about(name: str) -> str:
+    """Each example starts with a comment that says what it is."""
+    return example_text(name).splitlines()[0].removeprefix("# ")

@@ -6,6 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fuzzystock.cli import options
+from fuzzystock.cli.arguments import criterion_settings
+from fuzzystock.common.checks import whole
+from fuzzystock.common.errors import InputError
+from fuzzystock.files.output import check_folder, write_atomically
 
 
 def generate(
@@ -20,15 +24,14 @@ def generate(
     level: options.Level = None,
 ) -> None:
     """Write seeded random instances of a model. With a criterion they are fuzzy."""
-    from fuzzystock.common.checks import whole
-    from fuzzystock.common.errors import InputError
     from fuzzystock.engine.result import strict_json
-    from fuzzystock.files.output import check_folder, write_atomically
     from fuzzystock.studies import instances
 
-    if level is not None and criterion is None:
-        raise InputError("--level needs a --criterion")
-    rule = criterion and {"name": criterion} | ({} if level is None else {"level": level})
+    rule = None if criterion is None else criterion_settings(criterion)
+    if level is not None:
+        if rule is None:
+            raise InputError("--level needs a --criterion")
+        rule["level"] = level
     for number in range(whole(count, "--count", 1)):
         problem = instances.generate(model, size, seed + number, criterion=rule)
         path, text = out / f"{problem.name}.json", strict_json(problem.to_dict()) + "\n"

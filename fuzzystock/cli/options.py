@@ -25,6 +25,10 @@ TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Time limit o
 MaxEvaluations = Annotated[
     int | None, Option(metavar="N", help="Evaluations that a heuristic may use.")
 ]
+Prove = Annotated[
+    bool | None,
+    Option(help="Go on until the plan is proved, or skip the proof.", show_default=False),
+]
 Changes = Annotated[
     list[str] | None,
     Option(

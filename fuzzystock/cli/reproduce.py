@@ -6,7 +6,6 @@ from typer import Argument
 
 from fuzzystock.cli import options, table_options
 from fuzzystock.cli.printing import show_table
-from fuzzystock.files.export import check_table_path
 
 
 def reproduce(
@@ -22,9 +21,7 @@ def reproduce(
     """Compute the papers' tables, and explain each difference."""
     from fuzzystock.studies import reproduction
 
-    if out is not None:
-        check_table_path(out)
-    style = table_options.table_style(out, columns, digits, caption)
+    style = table_options.table_only_style(out, columns, digits, caption)
     table = reproduction.reproduce(model)
     rows = table.to_dict("records")
     show_table("Published and computed figures", rows, as_json, reproduction.tally(table), "model")

@@ -7,7 +7,6 @@ from typer import Option
 from fuzzystock.cli import options, table_options
 from fuzzystock.cli.arguments import check_outputs, open_problem, split_list
 from fuzzystock.cli.printing import finish, save_variations, show_table
-from fuzzystock.cli.solve import Prove
 from fuzzystock.cli.solvers import open_solver
 from fuzzystock.files.figures import check_figure_paths
 from fuzzystock.views.cells import shown
@@ -32,7 +31,7 @@ def sensitivity(
     solver: options.Solver = "auto",
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
-    prove: Prove = None,
+    prove: options.Prove = None,
     changes: options.Changes = None,
     criterion: options.Criterion = None,
     level: options.Level = None,
@@ -47,7 +46,7 @@ def sensitivity(
 
     check_outputs([out, plot], [source, solver])
     check_figure_paths(plot)
-    style = table_options.table_style(out, columns, digits, caption)
+    style = table_options.table_only_style(out, columns, digits, caption)
     problem = open_problem(source, changes, criterion, level, constraints, adjustable)
     table = analysis.sensitivity(
         problem,

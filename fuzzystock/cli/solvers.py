@@ -56,13 +56,17 @@ def settings_by_label(texts: Sequence[str] | None, labels: Iterable[str]) -> Map
 def _labelled(text: str) -> tuple[str, str]:
     label, _, source = (part.strip() for part in text.rpartition("="))
     if reference := python_reference(source):
-        return label or reference[1] or reference[0].stem, source
+        path, name = reference
+        return label or name or path.stem, source
     return label or source, source
 
 
 def _solver_in(text: str) -> Any:
     reference = python_reference(text)
-    return text if reference is None else defined_in(reference[0], reference[1] or _USUAL_NAME)
+    if reference is None:
+        return text
+    path, name = reference
+    return defined_in(path, name or _USUAL_NAME)
 
 
 def _within(path: Path, function: Callable[..., Any]) -> Callable[..., None]:

@@ -7,7 +7,6 @@ from typer import Option
 from fuzzystock.cli import options, table_options
 from fuzzystock.cli.arguments import check_outputs, open_problem, value_lists
 from fuzzystock.cli.printing import save_variations, show_table
-from fuzzystock.cli.solve import Prove
 from fuzzystock.cli.solvers import open_solver
 from fuzzystock.files.figures import check_figure_paths
 
@@ -30,7 +29,7 @@ def sweep(
     solver: options.Solver = "auto",
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
-    prove: Prove = None,
+    prove: options.Prove = None,
     changes: options.Changes = None,
     criterion: options.Criterion = None,
     level: options.Level = None,
@@ -45,7 +44,7 @@ def sweep(
 
     check_outputs([out, plot], [source, solver])
     check_figure_paths(plot)
-    style = table_options.table_style(out, columns, digits, caption)
+    style = table_options.table_only_style(out, columns, digits, caption)
     values = value_lists(vary, "--vary")
     if level is None and criterion is not None and "level" in values:
         level = 1.0  # every point replaces it

@@ -7,7 +7,7 @@ from typer import Option
 
 from fuzzystock.cli.arguments import split_list
 from fuzzystock.common.errors import InputError
-from fuzzystock.files.export import TableStyle, is_table_path
+from fuzzystock.files.export import TableStyle, check_table_path, is_table_path
 
 ResultOut = Annotated[
     Path | None,
@@ -39,7 +39,7 @@ def table_style(
     caption: str | None,
     section: str | None = None,
 ) -> TableStyle:
-    """The style that the flags ask for, checked before the work starts."""
+    """The style that the flags ask for, checked before the work starts. `out` may be JSON."""
     headings = None
     if columns is not None:
         pairs = (column.partition("=") for column in split_list(columns))
@@ -52,3 +52,16 @@ def table_style(
             "the flags that shape a table need a file to save it in: .csv, .xlsx or .tex"
         )
     return style
+
+
+def table_only_style(
+    out: Path | None,
+    columns: str | None,
+    digits: int | None,
+    caption: str | None,
+    section: str | None = None,
+) -> TableStyle:
+    """The same, for a command whose `out` can only be a table."""
+    if out is not None:
+        check_table_path(out)
+    return table_style(out, columns, digits, caption, section)

@@ -60,6 +60,20 @@ def test_criterion_flags(run):
     assert run(f"{fuzzy} --criterion mode --json")["objective"] == approx(1292.005246)
 
 
+@pytest.mark.parametrize(
+    ("flags", "criterion"),
+    [
+        ("centroid:of=objective", {"name": "centroid", "of": "objective"}),
+        ("necessity:level=0.8", {"name": "necessity", "level": 0.8}),
+        ("necessity --level 0.8", {"name": "necessity", "level": 0.8}),
+    ],
+)
+def test_generate_takes_a_criterion_as_the_other_commands_do(run, tmp_path, flags, criterion):
+    run(f"generate backlog --out made --criterion {flags}")
+    (path,) = (tmp_path / "made").iterdir()
+    assert json.loads(path.read_text())["criterion"] == criterion
+
+
 def test_proof_flags(run):
     assert run("solve backlog --no-prove --json")["bound"] is None
     proved = run("solve backlog --prove --gap 1e-3 --json")
@@ -152,6 +166,8 @@ def test_reproduce(run):
         ("solve seasonal --plot-stock stock.doc", "must end in"),
         ("solve seasonal --digits 2", "need a file"),
         ("sensitivity seasonal --names lifetme --out t.csv", "did you mean 'lifetime'"),
+        ("criteria backlog-interval --out t.doc", "must end in"),
+        ("generate backlog --out made --level 0.5", "needs a --criterion"),
         ("reproduce eqp", "did you mean 'epq'"),
     ],
 )

@@ -18,6 +18,9 @@ def search(box, seed, batch=50):
 
 def broken(box, seed):
     return 1 / 0
+
+def middle(box, seed):
+    box([(box.lower + box.upper) / 2])
 """
 
 
@@ -48,6 +51,12 @@ def test_crosscheck(run):
     report = check["results"][1]["solver"]
     assert (report["name"], report["evaluations"]) == ("search", 500)
     assert (check["agree"], report["settings"]["batch"]) == (True, 7)
+
+
+def test_criteria(run, tmp_path):
+    (tmp_path / "hill.py").write_text("from tests.support import hill as problem")
+    (row,) = run("criteria hill.py --criterion mode --solver mine.py:middle --json")
+    assert (row["status"], row["mode"]) == ("feasible", 0)  # 5 − 1² − 2², at (0, 0)
 
 
 @pytest.mark.slow
