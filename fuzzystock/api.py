@@ -1,5 +1,7 @@
 """The public names of the package. Everything else may change between releases."""
 
+import pyomo.environ  # noqa: F401  a user's `model.write` and SolverFactory need its plugins
+
 from fuzzystock.common.errors import InputError, UnsuitableSolverError
 from fuzzystock.common.model_warning import ModelWarning
 from fuzzystock.engine.crisp_model import crisp_equivalent

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.base.piecewise import Bound, PiecewiseData
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression, SumExpression
 from pyomo.core.expr.relational_expr import EqualityExpression

@@ -4,7 +4,7 @@ import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.common.numeric_types import native_types
 from pyomo.core.base.var import ScalarVar
 from pyomo.core.expr import logical_expr as logical

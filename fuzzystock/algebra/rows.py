@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.common.numeric_types import native_types
 from pyomo.core.expr.numeric_expr import ProductExpression, SumExpression
 from pyomo.core.expr.relational_expr import EqualityExpression, RangedExpression

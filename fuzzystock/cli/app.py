@@ -59,6 +59,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _about(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option(
@@ -67,7 +68,8 @@ def _about(
     ] = False,
 ) -> None:
     """Inventory decisions under fuzzy data. Start with: fuzzystock solve seasonal"""
-    import_scipy_alone()
+    if context.invoked_subcommand != "solve":  # that one starts its helper first
+        import_scipy_alone()
 
 
 def main() -> None:

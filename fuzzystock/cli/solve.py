@@ -9,6 +9,9 @@ from fuzzystock.cli import options, table_options
 from fuzzystock.cli.arguments import assignments, check_outputs, open_problem
 from fuzzystock.cli.printing import finish, show
 from fuzzystock.cli.solvers import open_solver
+from fuzzystock.common.quick_start import import_scipy_alone
+from fuzzystock.common.solver_names import check_solver_name
+from fuzzystock.files.examples import gallery_names
 from fuzzystock.files.figures import check_figure_paths, save_figure
 from fuzzystock.files.python_files import python_reference
 
@@ -51,17 +54,17 @@ def solve(
     ] = None,
 ) -> None:
     """Find the best plan."""
-    from fuzzystock.common.solver_names import check_solver_name
     from fuzzystock.solvers.helper_process import warm_up
 
     check_outputs([out, report, plot_stock, plot_fuzzy], [source, solver])
     check_figure_paths(plot_stock, plot_fuzzy)
     style = table_options.table_style(out, columns, digits, caption, section)
     if not python_reference(solver):
-        warm_up(check_solver_name(solver))
+        is_bundled = not python_reference(source) and source not in gallery_names()
+        warm_up(check_solver_name(solver), with_integrator=is_bundled)
+    import_scipy_alone()
     from fuzzystock.engine.cuts import DEFAULT_LEVELS
     from fuzzystock.engine.solve import solve as solve_problem
-    from fuzzystock.reports import fuzzy_plots, stock_plots
 
     problem = open_problem(source, changes, criterion, level, constraints, adjustable)
     result = solve_problem(
@@ -78,7 +81,11 @@ def solve(
     )
     show(result, as_json, out, report, problem, style)
     if result.plan is not None and plot_stock is not None:
+        from fuzzystock.reports import stock_plots
+
         save_figure(stock_plots.plot_stock(problem, result), plot_stock)
     if result.plan is not None and plot_fuzzy is not None:
+        from fuzzystock.reports import fuzzy_plots
+
         save_figure(fuzzy_plots.plot_fuzzy(problem, result), plot_fuzzy)
     finish([result], result.is_feasible)

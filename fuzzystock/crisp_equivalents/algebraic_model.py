@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.common.modeling import unique_component_name
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity

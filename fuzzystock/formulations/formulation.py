@@ -10,7 +10,7 @@ from types import SimpleNamespace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from fuzzystock.algebra.statement import find_parameters, the_objective

@@ -6,9 +6,19 @@ from typing import Any
 import numpy as np
 
 from fuzzystock.algebra.program import Array
+from fuzzystock.solvers.helper_process import call_where_loaded
 
 CURVE_STEPS = np.linspace(0, 1, 33)
 _SETTINGS = {"method": "DOP853", "rtol": 1e-11, "atol": 1e-300}
+
+
+def replayed_objective(replay: Callable[..., Any], *arguments: Any) -> float:
+    """The objective of `replay(*arguments)`. Importing the integrator takes longer than that."""
+    return call_where_loaded("scipy.integrate", _objective, replay, *arguments)
+
+
+def _objective(replay: Callable[..., Any], *arguments: Any) -> float:
+    return replay(*arguments).objective
 
 
 class Leg:

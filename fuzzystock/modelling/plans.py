@@ -1,11 +1,14 @@
 """How a model's variables make up a plan."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from __future__ import annotations
 
-from fuzzystock.algebra.program import Array, Program
-from fuzzystock.algebra.statement import Statement
-from fuzzystock.fuzzy.uncertainty import Uncertainty
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # a replay needs a Plan, and may run in a process without Pyomo
+    from fuzzystock.algebra.program import Array, Program
+    from fuzzystock.algebra.statement import Statement
+    from fuzzystock.fuzzy.uncertainty import Uncertainty
 
 Plan = dict[str, Any]
 PlanKey = tuple[str, ...]

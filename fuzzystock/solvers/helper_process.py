@@ -52,6 +52,7 @@ class Worker:
     def __init__(self) -> None:
         self._owner = os.getpid()
         self.was_interrupted = False
+        self.prepared: set[str] = set()
         self._scratch = Path(tempfile.mkdtemp(prefix="fuzzystock-"))
         paths = [str(Path(entry).resolve()) for entry in sys.path]
         with (self._scratch / "log").open("wb") as log:
@@ -80,6 +81,7 @@ class Worker:
 
     def prepare(self, module: str) -> None:
         """Have the process import a module while the caller does something else."""
+        self.prepared.add(module)
         self._requests.put(pickle.dumps((None, module)))
 
     def call(
@@ -170,10 +172,24 @@ def solver_worker() -> Worker:
     return worker
 
 
-def warm_up(solver: str) -> None:
-    """Have the helper load Ipopt and Bonmin while the caller loads Pyomo and reads its model."""
+def warm_up(solver: str, with_integrator: bool = False) -> None:
+    """Have the helper load Ipopt and Bonmin while the caller loads Pyomo and reads its model.
+
+    If the caller has all of that before it, there is time for the bundled replays' integrator too.
+    """
     if solver in ("auto", "ipopt", "bonmin"):
         solver_worker().prepare("fuzzystock.solvers.casadi_run")
+        if with_integrator:
+            solver_worker().prepare("scipy.integrate")
+
+
+def call_where_loaded(module: str, function: Callable[..., T], *arguments: Any) -> T:
+    """Call a function here, unless it needs a module that only the helper has imported."""
+    worker: Worker | None = getattr(_local, "worker", None)
+    if module not in sys.modules and worker and module in worker.prepared and worker.is_usable:
+        with contextlib.suppress(WorkerError):  # the call below raises the error itself
+            return worker.call(function, *arguments)
+    return function(*arguments)
 
 
 def serve() -> None:

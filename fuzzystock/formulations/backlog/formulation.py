@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.common.errors import InputError
 from fuzzystock.formulations.backlog import argument, equations

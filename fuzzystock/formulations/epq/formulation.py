@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.formulations.epq import argument, equations
 from fuzzystock.formulations.epq.hints import EpqHints

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.formulations.seasonal.equations import PHASES, cycle, duration, timing

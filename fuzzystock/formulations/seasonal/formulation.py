@@ -2,10 +2,11 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.common.errors import InputError
 from fuzzystock.formulations.formulation import Formulation
+from fuzzystock.formulations.integration import replayed_objective
 from fuzzystock.formulations.own_formulas import rewritten
 from fuzzystock.formulations.seasonal import statement as seasonal
 from fuzzystock.formulations.seasonal.argument import cover
@@ -57,4 +58,4 @@ class SeasonalFormulation(Formulation[Seasonal]):
         )
 
     def _replayed_objective(self, plan: Plan, values: Values) -> float:
-        return Replay(self.numbers(values), plan).objective
+        return replayed_objective(Replay, self.numbers(values), plan)

@@ -7,7 +7,7 @@ wait, and by its discount. The capacities, the lead time and the margin limit th
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.statement import Row

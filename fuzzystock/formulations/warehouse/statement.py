@@ -5,7 +5,7 @@ from math import inf
 from types import SimpleNamespace
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.formulations.formulation import restate
 from fuzzystock.formulations.warehouse import equations

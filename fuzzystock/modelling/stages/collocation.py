@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.modelling.stages.courses import FIRST, Course, Ends
 from fuzzystock.modelling.stages.formulas import LEVEL, TIME, Formula

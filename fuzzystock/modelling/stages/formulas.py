@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.common.errors import PyomoException
 from pyomo.common.numeric_types import check_if_numeric_type, native_types
 from pyomo.core.expr import numeric_expr

@@ -7,7 +7,7 @@ which the stock runs out just as the stage ends.
 import math
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.algebra.shapes import VARIABLE
 from fuzzystock.modelling.stages.formulas import Formula, traced
