@@ -76,6 +76,15 @@ def reciprocal(x: Range) -> Range:
     return Range(low, high, np.maximum(x.doubt, doubt))
 
 
+def divide(x: Range, y: Range) -> Range:
+    """It holds the true quotients too: 49 × (1/49) is below 1, and a floor would make that 0."""
+    low, high, doubt = multiply(x, reciprocal(y))
+    for divisor in y.low, y.high:
+        for quotient in (end / np.where(divisor == 0, np.nan, divisor) for end in (x.low, x.high)):
+            low, high = np.fmin(low, quotient), np.fmax(high, quotient)
+    return Range(low, high, doubt)
+
+
 def absolute(x: Range) -> Range:
     return Range(np.maximum(np.maximum(x.low, -x.high), 0.0), np.maximum(-x.low, x.high), x.doubt)
 
@@ -220,7 +229,7 @@ RULES: dict[str, Callable[..., Range]] = {
     "+": lambda *terms: reduce(add, terms),
     "neg": negate,
     "*": multiply,
-    "/": lambda x, y: multiply(x, reciprocal(y)),
+    "/": divide,
     "**": power,
     "abs": absolute,
     "max": _endwise(np.maximum),
