@@ -6,12 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.feasibility import tolerances
-from fuzzystock.algebra.incidence import row_variables
 from fuzzystock.algebra.program import Array, Program
-from fuzzystock.modelling.argument import Alternatives, Claim, Cover, NoProofError
+from fuzzystock.modelling.argument import Claim, Cover, NoProofError
 from fuzzystock.proofs import separation
+from fuzzystock.proofs.combinations import allowed_combinations
 from fuzzystock.proofs.parts import NONE, Parts
 from fuzzystock.proofs.search import Search, Work
 from fuzzystock.proofs.totals import Totals
@@ -19,7 +17,6 @@ from fuzzystock.scoring.instance import Instance
 from fuzzystock.scoring.scorer import Score
 
 _EASY_AXES = 3  # up to so many, variables that share a row are searched together at once
-_MOST_COMBINATIONS, _COMBINATIONS_AT_ONCE = 2_000_000, 20_000
 
 
 @dataclass(frozen=True)
@@ -82,13 +79,14 @@ def program_boundings(program: Program, start: Array | None, aim: Aim) -> Iterat
 def cover_bounding(
     cover: Cover, claim: Claim, instance: Instance, score: Score, aim: Aim
 ) -> Bounding:
+    """Each part of the cover takes the parameters that suit it best, among the claim's cases."""
     program, alternatives, choices, combinations = cover.program, cover.alternatives, None, None
     if alternatives is None:
         owners = separation.owners_by_terms(program)
         program = separation.in_parts(program, owners, cover.start)
     else:
         owners, choices = alternatives.owners, alternatives.choices
-        combinations = _allowed_combinations(alternatives, instance, score)
+        combinations = allowed_combinations(alternatives, instance, score)
     program, owners, slots = separation.with_own_parameters(program, owners, claim.cases)
     start = np.r_[cover.start, claim.taken_at[slots]]
     return Bounding(Parts(program, owners), start, aim, choices, combinations)
@@ -100,37 +98,3 @@ def _widest(owners: Array) -> int:
 
 def _too_wide(count: int, aim: Aim) -> str:
     return f"{count} variables are tied together, and the prover takes {aim.most_axes}"
-
-
-def _allowed_combinations(
-    alternatives: Alternatives, instance: Instance, score: Score
-) -> Array | None:
-    """Choices × the sets of parts that no constraint on the deciding variables alone rules out."""
-    members = [np.flatnonzero(alternatives.choices == k) for k in range(len(alternatives.deciders))]
-    if not members or math.prod(map(len, members)) > _MOST_COMBINATIONS:
-        return None
-    program, positions = instance.program, instance.statement.index(alternatives.deciders)
-    is_other = program.lower < program.upper
-    is_other[positions] = False
-    held = row_variables(program)
-    is_theirs = ~(held @ is_other) & (held[:, positions].sum(axis=1) > 0)
-    combinations = np.array(np.meshgrid(*members, indexing="ij")).reshape(len(members), -1)
-    is_fuzzy, kept = instance.dependence.fuzzy_rows(), np.ones(combinations.shape[1], dtype=bool)
-    for check in instance.scorer.checks:
-        box = check.ranges.box
-        is_strict = not check.blend.best or np.array_equal(box.low, box.high)
-        rows = is_theirs & check.ranges.keep & (is_strict | ~is_fuzzy)
-        cases = score.cases_of(np.flatnonzero(rows & is_fuzzy))
-        samples = np.clip([box.centre, *cases], box.low, box.high).T
-        evaluator = Evaluator(program.with_rows(rows), np.arange(len(samples)))
-        for first in range(0, len(kept) if rows.any() else 0, _COMBINATIONS_AT_ONCE):
-            some = slice(first, first + _COMBINATIONS_AT_ONCE)
-            values = alternatives.values[combinations[:, some]]
-            points = np.tile(score.point, (values.shape[1], 1))
-            points[:, positions] = values.T
-            found, sizes = (evaluator(points, samples, flag)[rows] for flag in (False, True))
-            lower, upper = program.row_lower[rows, None, None], program.row_upper[rows, None, None]
-            is_broken = np.maximum(lower - found, found - upper) > tolerances(sizes)
-            is_known = ~(held[rows][:, positions].toarray() @ np.isnan(values))
-            kept[some] &= ~(is_broken.any(axis=2) & is_known).any(axis=0)
-    return None if kept.all() else combinations[:, kept]

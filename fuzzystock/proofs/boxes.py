@@ -8,9 +8,8 @@ import numpy as np
 
 from fuzzystock.algebra.program import Array
 
-_WIDE = (
-    1e3  # an axis whose ends are further apart than this factor is split at their geometric mean
-)
+# An axis whose ends are further apart than this factor is split at their geometric mean.
+_WIDE = 1e3
 _FAR = 1e60  # an infinite axis is not followed beyond this
 
 
@@ -32,12 +31,10 @@ class Boxes(NamedTuple):
     def can_split(self) -> Array:
         """Axes × boxes."""
         nearest = np.minimum(np.abs(self.low), np.abs(self.high))
-        is_near = (
-            np.isfinite(self.high - self.low) | (nearest < _FAR) | (self.low < 0) & (self.high > 0)
-        )
-        return is_near & (
-            self.high - self.low > np.where(np.isinf(nearest), 0, 1e-12 * nearest) + 1 / _FAR
-        )
+        width, holds_zero = self.high - self.low, (self.low < 0) & (self.high > 0)
+        is_near = np.isfinite(width) | (nearest < _FAR) | holds_zero
+        least_width = np.where(np.isinf(nearest), 0, 1e-12 * nearest) + 1 / _FAR
+        return is_near & (width > least_width)
 
     def halves(self, integer: Array) -> Boxes:
         """Each box split along its most blamed axis. `integer` is axes × parts."""
@@ -51,11 +48,13 @@ class Boxes(NamedTuple):
         first.blame[axes, columns] /= 3
         second = first.where(columns)
         first.high[axes, columns] = cuts
-        second.low[axes, np.arange(len(columns))] = cuts + (is_whole & (np.abs(cuts) < 2**53))
+        has_next = is_whole & (np.abs(cuts) < 2**53)  # past that, adding 1 may add 2
+        second.low[axes, np.arange(len(columns))] = np.where(has_next, cuts + 1, cuts)
         return first.joined(second)
 
 
 def _cuts(low: Array, high: Array) -> Array:
+    """Where to split. An infinite axis is cut at 0, or else ever further from it."""
     signs = np.where(high <= 0, -1.0, 1.0)
     near, far = np.minimum(signs * low, signs * high), np.maximum(signs * low, signs * high)
     cuts = near + (far - near) / 2

@@ -1,36 +1,54 @@
 """Small problems that share no variable, evaluated over many boxes in one batch."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fuzzystock.algebra.evaluator import NUMPY
-from fuzzystock.algebra.incidence import row_variables
+from fuzzystock.algebra.incidence import ranks_within, row_variables
 from fuzzystock.algebra.intervals import ROUNDING, Range, as_range, outward
 from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.rewriting import patterns
-from fuzzystock.proofs import forms
-from fuzzystock.proofs.forms import FORMS, Form
+from fuzzystock.proofs.affine_forms import FORMS, Form, variable
 from fuzzystock.proofs.tape import Tape
 
 NONE = -1
 _WILD = 1e100  # the error of a term with an infinite range, so that it decides what is split
 _CELLS_AT_ONCE = 2**15  # values in one array of an instruction, which keeps it in the cache
 _INSTRUCTION_WORK = 6000  # the cost of starting an instruction, in values
-_AS_NUMBERS = {name: lambda *values, name=name: 1.0 * NUMPY[name](*values) for name in FORMS}
 
 
-def places(owners: Array, count: int) -> tuple[Array, Array]:
+def _as_number(function: Callable[..., Any]) -> Callable[..., Any]:
+    """NumPy's comparisons give booleans, which do not add up as numbers do."""
+    return lambda *values: 1.0 * function(*values)
+
+
+_AS_NUMBERS = {name: _as_number(NUMPY[name]) for name in FORMS}
+
+
+def owned_entries(program: Program, owners: Array) -> tuple[Array, Array]:
+    """Each pair of a row and a variable in it that belongs to a part."""
+    rows, variables = row_variables(program).nonzero()
+    is_owned = owners[variables] != NONE
+    return rows[is_owned], variables[is_owned]
+
+
+def _places(owners: Array, count: int) -> tuple[Array, Array]:
     """Each item's place within its owner, and places × owners: the items, padded with NONE."""
+    place = np.where(owners == NONE, NONE, ranks_within(owners))
     items = np.flatnonzero(owners != NONE)
-    items = items[np.argsort(owners[items], kind="stable")]
-    place = np.full(len(owners), NONE)
-    place[items] = np.arange(len(items)) - np.searchsorted(owners[items], owners[items])
     table = np.full((place.max(initial=0) + 1, count), NONE)
     table[place[items], owners[items]] = items
     return place, table
+
+
+def _padded(values: Array, table: Array, idle: Any) -> Array:
+    """The values of a table's items, and `idle` in its spare places."""
+    return np.append(values, idle)[table]
 
 
 class Parts:
@@ -43,21 +61,21 @@ class Parts:
     def __init__(self, program: Program, owners: Array) -> None:
         self.program, self.count = program, program.objective_count
         owners = np.where(program.lower < program.upper, owners, NONE)
-        axis_of, self.variables = places(owners, self.count)
-        self.low, self.high, self.integer = (
-            np.append(values, values.dtype.type(0))[self.variables]
-            for values in (program.lower, program.upper, program.integer)
-        )
-        rows, variables = row_variables(program).nonzero()
-        rows, variables = rows[owners[variables] != NONE], variables[owners[variables] != NONE]
+        axis_of, self.variables = _places(owners, self.count)
+        self.low = _padded(program.lower, self.variables, 0.0)
+        self.high = _padded(program.upper, self.variables, 0.0)
+        self.integer = _padded(program.integer, self.variables, False)
+
+        rows, variables = owned_entries(program, owners)
         row_owners = np.full(len(program.row_lower), NONE)
         row_owners[rows] = owners[variables]
         row_owners[np.isinf(program.row_lower) & np.isinf(program.row_upper)] = NONE
         row_owners[: self.count] = np.arange(self.count)
-        line_of, table = places(row_owners, self.count)
-        self.row_lower = np.append(program.row_lower, -np.inf)[table]
-        self.row_upper = np.append(program.row_upper, np.inf)[table]
+        line_of, table = _places(row_owners, self.count)
+        self.row_lower = _padded(program.row_lower, table, -np.inf)
+        self.row_upper = _padded(program.row_upper, table, np.inf)
         self.is_discrete = ~np.isin(table, rows[~program.integer[variables]])
+
         self._groups = []
         for family in program.with_rows(row_owners != NONE).families:
             family = family.subset(np.argsort(row_owners[family.rows], kind="stable"))
@@ -65,55 +83,25 @@ class Parts:
                 own, columns = family.subset(terms), np.flatnonzero(is_free)
                 place = row_owners[own.rows], line_of[own.rows], axis_of[own.variables[:, columns]]
                 self._groups.append(_Terms(program, own, columns, *place))
+
         # The work of one batch is `overhead`, and `costs` for each box of a part.
         instructions = sum(len(group.tape.instructions) + 2 for group in self._groups)
         self.overhead = _INSTRUCTION_WORK * (instructions + 10)
-        self.costs = sum(group.counts * group.cost for group in self._groups) + np.full(
-            self.count, len(self.low) * (len(table) + len(self.low))
-        )
+        relaxation_costs = np.full(self.count, len(self.low) * (len(table) + len(self.low)))
+        self.costs = sum((group.counts * group.cost for group in self._groups), relaxation_costs)
 
     def enclose(self, part: Array, low: Array, high: Array) -> Form:
         """The rows × boxes, from axes × boxes."""
-        shape, axis_count = (len(self.row_lower), len(part)), len(low)
-        cell_count = shape[0] * shape[1]
-        sums, linear = np.zeros((7, cell_count)), np.zeros((2, axis_count * cell_count))
-        doubt = np.zeros(cell_count)
+        sums = _Sums(len(low), len(self.row_lower), len(part))
         for group, terms, boxes in self._lanes(part):
             axes = group.axes[terms].T
             leaves = [
-                forms.variable(low[axis, boxes][None], high[axis, boxes][None], k, len(axes))
+                variable(low[axis, boxes][None], high[axis, boxes][None], k, len(axes))
                 for k, axis in enumerate(axes)
             ]
-            found, cells = (
-                group.tape.run(leaves, terms, FORMS),
-                group.lines[terms] * len(part) + boxes,
-            )
-            if isinstance(found, Form):
-                errors = found.errors * np.where(np.isnan(found.centre), _WILD, 1.0)
-                for total, values in zip(linear, (found.slopes, errors), strict=True):
-                    np.add.at(total, (axes * cell_count + cells).ravel(), values.ravel())
-                size = np.abs(found.centre) + np.abs(found.slopes).sum(axis=0)
-                ends, centre = found.range, found.centre
-            else:
-                ends, centre, size = as_range(found), found, np.abs(found)
-            addends: Any = (
-                ends.low,
-                ends.high,
-                centre,
-                np.abs(ends.low),
-                np.abs(ends.high),
-                size,
-                1.0,
-            )
-            for total, values in zip(sums, addends, strict=True):
-                np.add.at(total, cells, np.broadcast_to(values, (1, len(cells)))[0])
-            np.maximum.at(doubt, cells, np.broadcast_to(ends.doubt, (1, len(cells)))[0])
-        least, greatest, centre, low_size, high_size, size, count = sums.reshape(-1, *shape)
-        slopes, errors = linear.reshape(2, axis_count, *shape)
-        rounding = ROUNDING + count * np.finfo(float).eps
-        ends = outward(Range(least - rounding * low_size, greatest + rounding * high_size))
-        errors = errors + rounding * (np.nan_to_num(size, posinf=_WILD) + errors)
-        return Form(ends.low, ends.high, doubt.reshape(shape), centre, slopes, errors)
+            cells = group.lines[terms] * len(part) + boxes
+            sums.add(group.tape.run(leaves, terms, FORMS), axes, cells)
+        return sums.form()
 
     def values(self, part: Array, points: Array) -> tuple[Array, Array]:
         """The rows × points, and the summed sizes of their terms."""
@@ -126,8 +114,8 @@ class Parts:
         values, sizes = totals.reshape(2, -1, len(part))
         return values, sizes
 
-    def _lanes(self, part: Array) -> Iterator[tuple[Any, Array, Array]]:
-        """Each pair of a box and a term of its part, in portions."""
+    def _lanes(self, part: Array) -> Iterator[tuple[_Terms, Array, Array]]:
+        """Each pair of a box and a term of its part, in portions: the group, terms and boxes."""
         for group in self._groups:
             ends = np.cumsum(group.counts[part])
             for first in range(0, ends[-1], group.portion):
@@ -136,8 +124,47 @@ class Parts:
                 yield group, group.ends[part[boxes]] - (ends[boxes] - lanes), boxes
 
 
+class _Sums:
+    """Adds up the forms of terms. A cell is one row of one box."""
+
+    def __init__(self, axis_count: int, row_count: int, box_count: int) -> None:
+        self._shape = row_count, box_count
+        self._totals = np.zeros((7, row_count * box_count))
+        self._doubt = np.zeros(row_count * box_count)
+        self._slopes, self._errors = np.zeros((2, axis_count * row_count * box_count))
+
+    def add(self, terms: Form | Array, axes: Array, cells: Array) -> None:
+        """`axes` gives each line of the terms' slopes its axis. Constant terms are numbers."""
+        if isinstance(terms, Form):
+            places = (axes * len(self._doubt) + cells).ravel()
+            errors = terms.errors * np.where(np.isnan(terms.centre), _WILD, 1.0)
+            np.add.at(self._slopes, places, terms.slopes.ravel())
+            np.add.at(self._errors, places, errors.ravel())
+            ends, centre, size = terms.range, terms.centre, terms.size
+        else:
+            ends, centre, size = as_range(terms), terms, np.abs(terms)
+        addends: Any = ends.low, ends.high, centre, np.abs(ends.low), np.abs(ends.high), size, 1.0
+        for total, values in zip(self._totals, addends, strict=True):
+            np.add.at(total, cells, np.ravel(values))
+        np.maximum.at(self._doubt, cells, np.ravel(ends.doubt))
+
+    def form(self) -> Form:
+        """The sums, widened by the rounding error of adding them up."""
+        low, high, centre, low_size, high_size, size, count = self._totals.reshape(-1, *self._shape)
+        slopes, errors = (each.reshape(-1, *self._shape) for each in (self._slopes, self._errors))
+        rounding = ROUNDING + count * np.finfo(float).eps
+        ends = outward(Range(low - rounding * low_size, high + rounding * high_size))
+        errors = errors + rounding * (np.nan_to_num(size, posinf=_WILD) + errors)
+        return Form(ends.low, ends.high, self._doubt.reshape(self._shape), centre, slopes, errors)
+
+
 class _Terms:
-    """Terms of one shape with the same free columns, in the order of their parts."""
+    """Terms of one shape with the same free columns, in the order of their parts.
+
+    Each adds to one of its part's `lines`, and has `axes` for its free variables. `counts` and
+    `ends` locate each part's terms. One term has this `cost` in a box, and a `portion` of such
+    pairs is run at once.
+    """
 
     def __init__(
         self,

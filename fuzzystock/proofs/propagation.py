@@ -25,7 +25,10 @@ def with_implied_limits(program: Program, floor: float) -> Program:
     if np.isfinite(program.upper - program.lower)[program.used_variables()].all():
         return program
     row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
-    (row_lower if program.maximise else row_upper)[0] = program.sign * floor
+    if program.maximise:
+        row_lower[0] = floor
+    else:
+        row_upper[0] = -floor
     terms, rows = by_term(program), term_rows(program)
     lower, upper = program.lower.copy(), program.upper.copy()
     own, variables, offsets, slopes = _linear_terms(terms)
@@ -33,11 +36,13 @@ def with_implied_limits(program: Program, floor: float) -> Program:
         for _ in range(_PASSES):
             known = np.isfinite(np.r_[lower, upper]).sum()
             low, high = row_ranges(terms, lower, upper)
+            # With a sign of −1, a row's lower limit is the upper limit of its negative.
             for sign, limits, ends in ((1, row_upper, low), (-1, row_lower, high)):
-                room, rises = _room(rows, sign * limits, sign * ends)[own], sign * slopes > 0
+                room = _room(rows, sign * limits, sign * ends)[own]
                 room += _SLACK * (np.abs(room) + np.abs(offsets)) - sign * offsets
-                np.fmin.at(upper, variables[rises], (room / (sign * slopes))[rises])
-                np.fmax.at(lower, variables[~rises], (room / (sign * slopes))[~rises])
+                implied, rises = room / (sign * slopes), sign * slopes > 0
+                np.fmin.at(upper, variables[rises], implied[rises])
+                np.fmax.at(lower, variables[~rises], implied[~rises])
             if np.isfinite(np.r_[lower, upper]).sum() == known:
                 break
     limited = with_whole_bounds(replace(program, lower=lower, upper=upper))
@@ -53,7 +58,8 @@ def _linear_terms(terms: Program) -> tuple[Array, Array, Array, Array]:
     )
     own, variables = joined([f.rows for f in families]), joined([f.variables for f in families])
     linear, zeros = replace(terms, families=families), np.zeros((1, len(terms.lower)))
-    jacobian, slopes = Jacobian(linear, zeros[0] == 0), np.zeros(len(terms.row_lower))
+    jacobian = Jacobian(linear, np.ones(len(terms.lower), dtype=bool))
+    slopes = np.zeros(len(terms.row_lower))
     slopes[jacobian.rows] = jacobian(zeros)[:, 0]
     own, variables = own[slopes[own] != 0], variables[slopes[own] != 0]
     return own, variables, Evaluator(linear).rows(zeros)[own, 0], slopes[own]

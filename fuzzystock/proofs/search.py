@@ -14,6 +14,7 @@ from fuzzystock.proofs.relaxation import Relaxation
 
 _MOST_CELLS = 16_000_000  # axes × open boxes, which is about 1 GiB while they are copied
 _BATCH_WORK, _BATCH_CELLS = 2e7, 400_000
+_WIDTH_BLAME = 1e-4  # so that an axis that causes no error is split at last
 _FEASIBLE, _NEARLY_FEASIBLE = 1e-10, 1e-6  # of the size of a row's terms
 
 # From each part's best gain and its bound: the bound that is good enough for one of its boxes, and
@@ -76,7 +77,8 @@ class Search:
             points[:, boxes.part] = np.clip(middles, boxes.low, boxes.high)
         points = np.where(self.parts.integer, np.round(points), points)
         point, variables = base.copy(), self.parts.variables[:, chosen]
-        point[variables[variables != NONE]] = points[:, chosen][variables != NONE]
+        is_used = variables != NONE
+        point[variables[is_used]] = points[:, chosen][is_used]
         return point
 
     def run(self, thresholds: Thresholds, work: Work, at_most: float = math.inf) -> None:
@@ -92,35 +94,45 @@ class Search:
         work.left -= parts.overhead + parts.costs[batch.part].sum()
         self.box_count += len(batch.part)
         relaxation = Relaxation(parts, batch.part, batch.low, batch.high)
-        bound = np.minimum(relaxation.bound, batch.bound)
-        if self._strict:
-            bound[relaxation.is_doubtful] = np.inf
-        hopeful = np.flatnonzero(bound > self.best[batch.part])
-        is_point = (batch.low == batch.high).all(axis=0)[hopeful]
-        if len(hopeful):
-            points = np.hstack([each[:, hopeful] for each in relaxation.points()])
-            gains = self._try(np.tile(batch.part[hopeful], 2), points, _FEASIBLE)
-            bound[hopeful[is_point]] = gains[: len(hopeful)][is_point]
+        batch = batch._replace(bound=self._bounds_of(batch, relaxation))
 
         enough, irrelevant = thresholds(self.best, bounds)
         limits = np.maximum(np.maximum(enough, irrelevant), self._settled)
         limit = limits[batch.part]
-        low, high = relaxation.narrowed(np.where(bound < np.inf, limit, -np.inf))
-        kept = np.nan_to_num((high - low) / (batch.high - batch.low), nan=1.0)
-        widths = np.minimum((high - low) / self._spans[:, batch.part], 1.0)
-        blame = np.nan_to_num(relaxation.blame(limit)) * kept + 1e-4 * widths
-        batch = Boxes(batch.part, bound, low, high, blame)
-        is_cut = ((kept < 1) | (low > high)).any(axis=0)
-        self._settle(batch.part[is_cut], np.minimum(bound, limit)[is_cut], irrelevant)
-        batch = batch.where(np.flatnonzero((low <= high).all(axis=0)))
+        narrowed = self._narrowed(batch, relaxation, limit)
+        # What was cut off may gain as much as the limit.
+        is_cut: Array = np.any((narrowed.low > batch.low) | (narrowed.high < batch.high), axis=0)
+        self._settle(batch.part[is_cut], np.minimum(batch.bound, limit)[is_cut], irrelevant)
 
-        # A box that has just shrunk to a point needs one more look.
-        is_stuck = ~batch.can_split().any(axis=0) & ~is_cut[(low <= high).all(axis=0)]
-        boxes = batch.joined(rest)
+        # A box that has just shrunk to a point needs one more look, so it is not yet stuck.
+        is_stuck = ~narrowed.can_split().any(axis=0) & ~is_cut
+        left = np.flatnonzero((narrowed.low <= narrowed.high).all(axis=0))
+        boxes = narrowed.where(left).joined(rest)
         is_done = boxes.bound <= limits[boxes.part]
-        is_done[: len(is_stuck)] |= is_stuck
+        is_done[: len(left)] |= is_stuck[left]
         self._settle(boxes.part[is_done], boxes.bound[is_done], irrelevant)
         self._open = boxes.where(np.flatnonzero(~is_done))
+
+    def _bounds_of(self, batch: Boxes, relaxation: Relaxation) -> Array:
+        """Also tries two points of each hopeful box. A box that is a point is worth its gain."""
+        bound = np.minimum(relaxation.bound, batch.bound)
+        if self._strict:
+            bound[relaxation.is_doubtful] = np.inf
+        hopeful = np.flatnonzero(bound > self.best[batch.part])
+        if len(hopeful):
+            points = np.hstack([each[:, hopeful] for each in relaxation.points()])
+            gains = self._try(np.tile(batch.part[hopeful], 2), points, _FEASIBLE)
+            is_point = (batch.low == batch.high).all(axis=0)[hopeful]
+            bound[hopeful[is_point]] = gains[: len(hopeful)][is_point]
+        return bound
+
+    def _narrowed(self, batch: Boxes, relaxation: Relaxation, limit: Array) -> Boxes:
+        """The boxes without what is infeasible or gains less than `limit`, and with new blame."""
+        low, high = relaxation.narrowed(np.where(batch.bound < np.inf, limit, -np.inf))
+        kept = np.nan_to_num((high - low) / (batch.high - batch.low), nan=1.0)
+        widths = np.minimum((high - low) / self._spans[:, batch.part], 1.0)
+        blame = np.nan_to_num(relaxation.blame(limit)) * kept + _WIDTH_BLAME * widths
+        return Boxes(batch.part, batch.bound, low, high, blame)
 
     def _batch(self, limits: Array, work: Work) -> tuple[Boxes, Boxes]:
         """The most hopeful boxes, split until they are worth a batch, and the others."""
@@ -136,6 +148,7 @@ class Search:
         return batch, boxes.where(order[count:])
 
     def _settle(self, part: Array, bound: Array, irrelevant: Array) -> None:
+        """Keep the greatest bound that matters, among those of the boxes that are closed."""
         matters = bound > irrelevant[part]
         np.maximum.at(self._settled, part[matters], bound[matters])
 

@@ -7,6 +7,7 @@ a valid bound, Lagrange's, and those that make the known plan stationary usually
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from fuzzystock.algebra.derivatives import Jacobian
 from fuzzystock.algebra.evaluator import Evaluator
@@ -15,23 +16,21 @@ from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.rewriting import STAYS, with_variables_for
 from fuzzystock.fuzzy.uncertainty import Box
 from fuzzystock.modelling.argument import NoProofError, constant_terms
-from fuzzystock.proofs.parts import NONE
+from fuzzystock.proofs.parts import NONE, owned_entries
 
 _ACTIVE = 1e-6  # of a row's size, or of a variable's
 _MOST_SLOPES = 5_000_000  # in one dense matrix
 
 
 def owners_by_terms(program: Program) -> Array:
-    """Each variable's part, where those in one term go together. The last part has none."""
+    """Each variable's part, where those in one term go together."""
     return _components(program, term_variables(program))
 
 
 def owners_by_rows(program: Program) -> Array:
     """The same, where those in one constraint go together too."""
-    from scipy.sparse import vstack
-
     constraints = row_variables(program)[program.objective_count :]
-    return _components(program, vstack([term_variables(program), constraints], format="csr"))
+    return _components(program, sparse.vstack([term_variables(program), constraints], format="csr"))
 
 
 def _components(program: Program, held: Links) -> Array:
@@ -48,26 +47,21 @@ def _components(program: Program, held: Links) -> Array:
 
 def in_parts(program: Program, owners: Array, point: Array | None) -> Program:
     """The program with one objective row per part, and with prices from the plan at `point`."""
-    count, row_count = owners.max(initial=NONE) + 2, len(program.row_lower)
-    rows, variables = row_variables(program).nonzero()
-    rows, parts = rows[owners[variables] != NONE], owners[variables][owners[variables] != NONE]
-    some_part = np.zeros(row_count, dtype=int)
-    some_part[rows] = parts
-    is_shared = np.bincount(rows, parts != some_part[rows], row_count) > 0
-    is_shared[0] = False
-    factors = np.zeros(row_count)
+    count = owners.max(initial=NONE) + 2  # the last part takes the terms without a free variable
+    is_shared = _shared_rows(program, owners)
+    factors = np.zeros(len(is_shared))  # with which the rows enter the objective
     if is_shared.any() and point is not None:
         factors = np.where(is_shared, -program.sign * _prices(program, point), 0.0)
     limits = np.where(factors * program.sign < 0, program.row_upper, program.row_lower)
     offset = -factors[factors != 0] @ limits[factors != 0]
-    factors[0] = is_shared[0] = True
+    factors[0], is_shared[0] = 1.0, True  # the objective is shared out as well
     families = [constant_terms(np.array([count - 1]), np.array([offset]))]
     for family in program.families:
         moved = is_shared[family.rows]
-        part = owners[family.variables].max(axis=1, initial=NONE) % count
+        part = owners[family.variables].max(axis=1, initial=NONE)
+        rows = np.where(moved, np.where(part == NONE, count - 1, part), family.rows + count)
         weights = family.weights * np.where(moved, factors[family.rows], 1.0)
-        family = replace(family, rows=np.where(moved, part, family.rows + count), weights=weights)
-        families.append(family.subset(weights != 0))
+        families.append(replace(family, rows=rows, weights=weights).subset(weights != 0))
     free = np.full(count, np.inf)
     return replace(
         program,
@@ -76,6 +70,17 @@ def in_parts(program: Program, owners: Array, point: Array | None) -> Program:
         row_upper=np.r_[free, np.where(is_shared, np.inf, program.row_upper)],
         objective_count=count,
     )
+
+
+def _shared_rows(program: Program, owners: Array) -> Array:
+    """Which constraints hold the variables of more than one part."""
+    rows, variables = owned_entries(program, owners)
+    some_part = np.full(len(program.row_lower), NONE)
+    some_part[rows] = owners[variables]
+    is_shared = np.zeros(len(some_part), dtype=bool)
+    is_shared[rows[owners[variables] != some_part[rows]]] = True
+    is_shared[0] = False
+    return is_shared
 
 
 def _prices(program: Program, point: Array) -> Array:
@@ -107,11 +112,12 @@ def with_own_parameters(program: Program, owners: Array, box: Box) -> tuple[Prog
     """
     size, width = len(owners), len(program.parameters)
     varies = np.r_[box.low < box.high, np.zeros(width - len(box.low), dtype=bool)]
-    rows, variables = row_variables(program).nonzero()
+    rows, variables = owned_entries(program, owners)
     row_parts = np.full(len(program.row_lower), NONE)
     np.maximum.at(row_parts, rows, owners[variables])
     row_parts[: program.objective_count] = np.arange(program.objective_count)
     program = program.with_rows(row_parts != NONE)
+    # One number stands for each pair of a part and a parameter.
     keys = [row_parts[family.rows, None] * width + family.parameters for family in program.families]
     cells = np.unique(np.concatenate([own[varies[own % width]] for own in keys]))
     families = [

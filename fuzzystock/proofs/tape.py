@@ -20,7 +20,7 @@ from fuzzystock.algebra.shapes import (
     Operations,
     function_for,
 )
-from fuzzystock.proofs.forms import FORMS, Form
+from fuzzystock.proofs.affine_forms import FORMS, Form
 
 # An operand is the number of a node, or an array of numbers: one for all terms, or one for each.
 Operand = int | Array
@@ -33,6 +33,7 @@ _NEUTRAL = {"+": 0.0, "*": 1.0, "/": 1.0, "**": 1.0}
 class _Instruction(NamedTuple):
     operation: str
     arguments: list[Runs | Array]
+    spent: list[int]  # the earlier results that nothing needs after this
 
 
 class Tape:
@@ -75,7 +76,7 @@ class Tape:
         if not isinstance(self._last, int):
             return _for_terms(self._last[None], terms)
         results = list(leaves)
-        for (operation, arguments), spent in zip(self.instructions, self._spent, strict=True):
+        for operation, arguments, spent in self.instructions:
             values = [
                 _gathered(results, each) if isinstance(each, list) else _for_terms(each, terms)
                 for each in arguments
@@ -86,33 +87,41 @@ class Tape:
         return results[-1] if self.instructions else results[self._last]
 
     def _step(self, operation: Any, operands: list[Operand]) -> Operand:
-        numbers = [each for each in operands if not isinstance(each, int)]
-        if len(numbers) == len(operands):
+        """The result of an operation, which takes a new node only if it cannot be simplified."""
+        nodes = [each for each in operands if isinstance(each, int)]
+        numbers: list[Operand] = [each for each in operands if not isinstance(each, int)]
+        if not nodes:
             return _compact(np.asarray(function_for(operation, NUMPY)(*numbers), dtype=float))
-        function_for(operation, FORMS)
+        function_for(operation, FORMS)  # refuses an operation that has no rule
         if operation in _MANY_SIDED and len(operands) != 2:
-            operands = [each for each in operands if isinstance(each, int)]
-            operands += [self._step(operation, [*numbers])] if numbers else []
-            while len(operands) > 1:
-                pairs = (operands[k : k + 2] for k in range(0, len(operands), 2))
-                operands = [self._step(operation, pair) if pair[1:] else pair[0] for pair in pairs]
-            return operands[0]
+            constant = [self._step(operation, numbers)] if numbers else []
+            return self._in_pairs(operation, [*nodes, *constant])
         if operation == "if" and _is_one_number(operands[0]):
             return operands[1] if operands[0] else operands[2]
-        if operation in ("+", "*") and isinstance(operands[1], int):
-            operands = operands[::-1] if numbers else sorted(operands)
+        if operation in ("+", "*"):
+            operands = [*sorted(nodes), *numbers]
         if _is_one_number(operands[-1]) and operands[-1] == _NEUTRAL.get(operation):
             return operands[0]
-        if operation == "*" and not numbers and operands[0] == operands[1]:
-            return self._step("**", [operands[0], np.array([2.0])])
+        if operation == "*" and not numbers and nodes[0] == nodes[1]:
+            return self._step("**", [nodes[0], np.array([2.0])])
         key = operation, *(each if isinstance(each, int) else each.tobytes() for each in operands)
         if key not in self._seen:
             self._seen[key] = len(self._nodes)
             self._nodes.append((operation, tuple(operands)))
-            self._depths.append(1 + max(self._depths[k] for k in operands if isinstance(k, int)))
+            self._depths.append(1 + max(self._depths[node] for node in nodes))
         return self._seen[key]
 
+    def _in_pairs(self, operation: str, operands: list[Operand]) -> Operand:
+        """A balanced tree, of which each level can be one instruction."""
+        while len(operands) > 1:
+            pairs = (operands[k : k + 2] for k in range(0, len(operands), 2))
+            operands = [
+                self._step(operation, pair) if len(pair) == 2 else pair[0] for pair in pairs
+            ]
+        return operands[0]
+
     def _schedule(self, last: int, leaf_count: int) -> None:
+        """One instruction for each group of like nodes that the last one needs."""
         needed = {last}
         groups: dict[tuple[Any, ...], list[int]] = {}
         for node in range(last, leaf_count - 1, -1):
@@ -124,19 +133,20 @@ class Tape:
         places = {leaf: (leaf, 0) for leaf in range(leaf_count)}
         last_uses: dict[int, int] = {}
         for number, key in enumerate(sorted(groups)):
-            nodes, arguments = groups[key][::-1], list[Runs | Array]()
+            nodes = sorted(groups[key])
+            arguments: list[Runs | Array] = []
             for operands in zip(*(self._nodes[node][1] for node in nodes), strict=True):
                 if isinstance(operands[0], int):
-                    arguments.append(runs := _runs([places[int(each)] for each in operands]))
+                    runs = _runs([places[int(each)] for each in operands])
+                    arguments.append(runs)
                     last_uses |= {source: number for source, _ in runs}
                 else:
                     arguments.append(np.array(np.broadcast_arrays(*operands)))
             places |= {node: (leaf_count + number, line) for line, node in enumerate(nodes)}
-            self.instructions.append(_Instruction(key[1], arguments))
+            self.instructions.append(_Instruction(key[1], arguments, []))
             self.size += len(nodes)
-        self._spent: list[list[int]] = [[] for _ in self.instructions]
         for source, number in last_uses.items():
-            self._spent[number].append(source)
+            self.instructions[number].spent.append(source)
 
 
 def _compact(values: Array) -> Array:
@@ -161,11 +171,15 @@ def _runs(places: list[tuple[int, int]]) -> Runs:
 
 
 def _gathered(results: list[Any], runs: Runs) -> Any:
-    def taken(arrays: Sequence[Array]) -> Array:
-        parts = [array[..., lines, :] for array, (_, lines) in zip(arrays, runs, strict=True)]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-2)
+    pieces = [_lines_of(results[source], lines) for source, lines in runs]
+    if len(pieces) == 1:
+        return pieces[0]
+    if isinstance(pieces[0], Form):
+        return Form(*[np.concatenate(arrays, axis=-2) for arrays in zip(*pieces, strict=True)])
+    return np.concatenate(pieces, axis=-2)
 
-    sources = [results[source] for source, _ in runs]
-    if isinstance(sources[0], Form):
-        return Form(*map(taken, zip(*sources, strict=True)))
-    return taken(sources)
+
+def _lines_of(result: Form | Array, lines: slice | Array) -> Form | Array:
+    if isinstance(result, Form):
+        return Form(*[array[..., lines, :] for array in result])
+    return result[lines]

@@ -33,7 +33,8 @@ class Totals:
         gains = np.clip(gains, _IMPOSSIBLE, _UNLIMITED)
         if self._combinations is None:
             order = np.lexsort((gains, self._choices))
-            taken = order[np.diff(self._choices[order], append=self._count) > 0]
+            is_last_of_choice = np.diff(self._choices[order], append=self._count) > 0
+            taken = order[is_last_of_choice]
         elif self._combinations.size:
             taken = self._combinations[:, gains[self._combinations].sum(axis=0).argmax()]
         else:
@@ -42,6 +43,7 @@ class Totals:
         return float(total if abs(total) < _UNLIMITED / 2 else np.sign(total) * np.inf), taken
 
     def bound(self, bounds: Array) -> float:
+        """Boxes that could not pass the target have been dropped, so the bound is at least that."""
         return float(max(self.best(bounds)[0], self._target))
 
     def thresholds(self, gains: Array, bounds: Array) -> tuple[Array, Array]:

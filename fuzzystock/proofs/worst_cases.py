@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fuzzystock.algebra.incidence import ranks_within
 from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.rewriting import STAYS, with_variables_for
 from fuzzystock.algebra.shapes import UnsupportedOperationError
 from fuzzystock.common.budget import Budget
-from fuzzystock.proofs.parts import Parts
+from fuzzystock.proofs.parts import NONE, Parts
 from fuzzystock.proofs.search import Search, Work
 from fuzzystock.proofs.substitution import substituted
 from fuzzystock.scoring.instance import Instance
@@ -30,22 +31,25 @@ class Certifier:
 
     def __call__(self, pieces: Pieces, task: Task, searched: Array) -> bool:
         """Move the task's shares to any further extreme, and say whether all are now proved."""
-        sizes = np.bincount(pieces.groups, searched.any(axis=1))
-        program, is_taken = _without_states(pieces, (sizes > 0) & (sizes <= _MOST_AXES))
-        if not (cells := searched & is_taken[pieces.groups, None]).any():
+        axis_counts = np.bincount(pieces.groups, searched.any(axis=1))
+        wanted = (axis_counts > 0) & (axis_counts <= _MOST_AXES)
+        program, is_taken = _without_states(pieces, wanted)
+        cells = searched & is_taken[pieces.groups, None]
+        if not cells.any():
             return False
-        width, settings = len(pieces.group_rows), within(task.low, task.high, task.shares)
+        # Each cell is a variable after the plan's own, and each pair of a box and a group a part.
         box, coordinate = np.nonzero(cells.T)
-        pairs, owners = np.unique(box * width + pieces.groups[coordinate], return_inverse=True)
-        size = len(task.point)
-        variables = size + box * len(pieces.slots) + coordinate
-        all_owners = np.full(size + settings.size, -1)
+        variables = len(task.point) + box * len(pieces.slots) + coordinate
+        keys = box * len(pieces.group_rows) + pieces.groups[coordinate]
+        pairs, owners = np.unique(keys, return_inverse=True)
+        settings = within(task.low, task.high, task.shares)
+        start = np.r_[task.point, settings.T.ravel()]
+        all_owners = np.full(len(start), NONE)
         all_owners[variables] = owners
         try:
             parts = Parts(_in_parameters(program, pieces, task, cells, pairs), all_owners)
         except UnsupportedOperationError:
             return False
-        start = np.r_[task.point, settings.T.ravel()]
         search = Search(parts, start, strict=not task.skip_undefined)
         known, margins = search.best.copy(), self._margins(pieces, task.point, settings, pairs)
         unlimited = np.full(len(pairs), -np.inf)
@@ -118,12 +122,13 @@ def _in_parameters(
     count = len(pieces.slots)
     width, size = len(program.parameters), len(task.point)
     box, group = np.divmod(pairs, len(pieces.group_rows))
-    keys, families = pieces.rows * width + pieces.slots, list[Family]()
+    keys = pieces.rows * width + pieces.slots
+    families: list[Family] = []
     for family in program.families:
         own = family.rows - pieces.row_count
         firsts, lasts = np.searchsorted(own, group), np.searchsorted(own, group, side="right")
         parts = np.repeat(np.arange(len(pairs)), lasts - firsts)
-        terms = firsts[parts] + np.arange(len(parts)) - np.searchsorted(parts, parts)
+        terms = firsts[parts] + ranks_within(parts)
         family = replace(family.subset(terms), rows=parts)
         wanted = pieces.group_rows[group[parts], None] * width + family.parameters
         found = np.minimum(np.searchsorted(keys, wanted), count - 1)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from fuzzystock.algebra.evaluator import NUMPY
 from fuzzystock.algebra.intervals import DEFINED, INTERVALS, UNDEFINED, Range, outward
-from fuzzystock.proofs import forms
-from fuzzystock.proofs.forms import FORMS
+from fuzzystock.proofs import affine_forms
+from fuzzystock.proofs.affine_forms import FORMS
 
 ARITY = {"if": 3, **dict.fromkeys(("+", "*", "/", "**", "max", "min", "<", "<=", "==", "!="), 2)}
 # near_zero chooses between two forms of one function, and need not choose as NumPy does.
@@ -43,7 +43,7 @@ def assert_range_holds(found, values):
 
 def assert_form_holds(form, values, low, high, points):
     assert_range_holds(form, values)
-    centre, radius = forms.middles(low, high)
+    centre, radius = affine_forms.middles(low, high)
     moves = np.nan_to_num((points - centre[..., None]) / radius[..., None])
     line = form.centre[:, None] + (form.slopes[..., None] * moves).sum(axis=0)
     own_rounding = 1e-15 * (abs(form.centre) + abs(form.slopes).sum(axis=0))
@@ -67,7 +67,7 @@ def test_a_rule_holds_every_sampled_value(name, seed):
     assert_range_holds(found, values)
     is_sure = (found.doubt == DEFINED) & np.isfinite(found.high - found.low)
     assert not np.isnan(values[np.broadcast_to(is_sure, BOXES)]).any()
-    variables = [forms.variable(low[k], high[k], k, count) for k in range(count)]
+    variables = [affine_forms.variable(low[k], high[k], k, count) for k in range(count)]
     assert_form_holds(FORMS[name](*variables), values, low, high, points)
 
 
@@ -76,7 +76,7 @@ def test_a_rule_holds_every_sampled_value(name, seed):
 def test_a_random_formula_holds_every_sampled_value(seed):
     rng = np.random.default_rng(seed)
     low, high, points = boxes(rng, 2)
-    known = [(forms.variable(low[k], high[k], k, 2), points[k]) for k in range(2)]
+    known = [(affine_forms.variable(low[k], high[k], k, 2), points[k]) for k in range(2)]
     is_regular = np.ones_like(points[0], dtype=bool)
     for name in rng.choice([*NAMES, *["+", "*", "/", "**"] * 4], 6):
         arguments = [known[k] for k in rng.integers(len(known), size=ARITY.get(name, 1))]
@@ -93,8 +93,11 @@ def test_a_random_formula_holds_every_sampled_value(seed):
 
 @given(st.floats(1e-6, 1e6), st.floats(1e-6, 1e6))
 def test_rounding_is_outward(a, b):
-    x, y = (forms.variable(np.array([v]), np.array([v]), k, 2) for k, v in enumerate((a, b)))
-    form = forms.add(forms.divide(forms.multiply(forms.add(x, y), x), y), forms.negate(x))
+    x, y = (affine_forms.variable(np.array([v]), np.array([v]), k, 2) for k, v in enumerate((a, b)))
+    form = affine_forms.add(
+        affine_forms.divide(affine_forms.multiply(affine_forms.add(x, y), x), y),
+        affine_forms.negate(x),
+    )
     exact = (Fraction(a) + Fraction(b)) * Fraction(a) / Fraction(b) - Fraction(a)
     assert Fraction(form.low[0]) < exact < Fraction(form.high[0])
     assert abs(exact - Fraction(form.centre[0])) < Fraction(form.errors.sum())
@@ -102,6 +105,6 @@ def test_rounding_is_outward(a, b):
 
 def test_a_forms_error_shrinks_with_the_square_of_the_box():
     radii = np.array([1e-2, 1e-3])
-    x = forms.variable(2 - radii, 2 + radii, 0, 1)
-    errors = forms.divide(FORMS["exp"](x), forms.multiply(x, x)).errors[0]
+    x = affine_forms.variable(2 - radii, 2 + radii, 0, 1)
+    errors = affine_forms.divide(FORMS["exp"](x), affine_forms.multiply(x, x)).errors[0]
     assert errors[0] / errors[1] == pytest.approx(100, rel=0.05)

@@ -41,6 +41,11 @@ class Form(NamedTuple):
         """How far each variable can move the value from the centre."""
         return np.abs(self.slopes) + self.errors
 
+    @property
+    def size(self) -> Array:
+        """Of the linear part, which measures its rounding error."""
+        return np.abs(self.centre) + np.abs(self.slopes).sum(axis=0)
+
 
 def middles(low: Array, high: Array) -> tuple[Array, Array]:
     """Centres and radii that cover these intervals. A point has a radius of exactly 0."""
@@ -62,11 +67,13 @@ def _range_of(x: Any) -> Range:
 
 
 def _shares(spreads: Array) -> Array:
+    """Each variable's share of the sum. They are even where that is 0."""
     padded = spreads + _TINY
     return padded / padded.sum(axis=0)
 
 
 def _lifted(x: Any, like: Form) -> Form:
+    """Numbers as a form in as many variables as `like`."""
     if isinstance(x, Form):
         return x
     nothing = np.zeros((len(like.slopes), *x.shape))
@@ -106,17 +113,13 @@ def _settled(
     )
 
 
-def _size(x: Form) -> Array:
-    return np.abs(x.centre) + np.abs(x.slopes).sum(axis=0)
-
-
 def add(x: Any, y: Any) -> Form:
     x, y = (x, y) if isinstance(x, Form) else (y, x)
     plain = intervals.add(x.range, _range_of(y))
     if not isinstance(y, Form):
-        return _settled(plain, x.centre + y, x.slopes, x.errors, _size(x) + np.abs(y), x)
-    linear = x.centre + y.centre, x.slopes + y.slopes
-    return _settled(plain, *linear, x.errors + y.errors, _size(x) + _size(y), x, y)
+        return _settled(plain, x.centre + y, x.slopes, x.errors, x.size + np.abs(y), x)
+    centre, slopes, errors = x.centre + y.centre, x.slopes + y.slopes, x.errors + y.errors
+    return _settled(plain, centre, slopes, errors, x.size + y.size, x, y)
 
 
 def negate(x: Form) -> Form:
@@ -128,17 +131,18 @@ def multiply(x: Any, y: Any) -> Form:
     plain = intervals.multiply(x.range, _range_of(y))
     if not isinstance(y, Form):
         factor = np.abs(y)
-        return _settled(plain, x.centre * y, x.slopes * y, x.errors * factor, _size(x) * factor, x)
-    spreads = x.spreads, y.spreads
-    radii, centres = [each.sum(axis=0) for each in spreads], (np.abs(x.centre), np.abs(y.centre))
+        return _settled(plain, x.centre * y, x.slopes * y, x.errors * factor, x.size * factor, x)
+    x_spreads, y_spreads = x.spreads, y.spreads
+    x_radius, y_radius = x_spreads.sum(axis=0), y_spreads.sum(axis=0)
+    x_level, y_level = np.abs(x.centre), np.abs(y.centre)
     squares = x.slopes * y.slopes / 2  # e_j² lies within ½ of ½
-    errors = (spreads[0] * radii[1] + spreads[1] * radii[0]) / 2 - np.abs(squares)
+    second_order = (x_spreads * y_radius + y_spreads * x_radius) / 2 - np.abs(squares)
     return _settled(
         plain,
         x.centre * y.centre + squares.sum(axis=0),
         x.slopes * y.centre + y.slopes * x.centre,
-        errors + x.errors * centres[1] + y.errors * centres[0],
-        (centres[0] + radii[0]) * (centres[1] + radii[1]),
+        second_order + x.errors * y_level + y.errors * x_level,
+        (x_level + x_radius) * (y_level + y_radius),
         x,
         y,
     )
@@ -171,7 +175,7 @@ def divide(x: Any, y: Any) -> Form:
         low=np.fmax(plain.low, shifted.low + quotient),
         high=np.fmin(plain.high, shifted.high + quotient),
     )
-    size = _size(shifted) + np.abs(quotient)
+    size = shifted.size + np.abs(quotient)
     return _settled(plain, shifted.centre + quotient, shifted.slopes, shifted.errors, size, shifted)
 
 
@@ -183,7 +187,7 @@ def _along(x: Form, plain: Range, at: Array, value: Array, slope: Array, *misses
     steepness, bend = np.abs(slope), (over - under) / 2
     centre = value + slope * (x.centre - at) + (over + under) / 2
     errors = x.errors * steepness + _shares(x.spreads) * bend
-    size = np.abs(value) + 4 * bend + steepness * (_size(x) + x.errors.sum(axis=0) + np.abs(at))
+    size = np.abs(value) + 4 * bend + steepness * (x.size + x.errors.sum(axis=0) + np.abs(at))
     return _settled(plain, centre, x.slopes * slope, errors, 4 * size, x)
 
 
@@ -225,7 +229,9 @@ def power(x: Any, y: Any) -> Form:
     return _settled(plain, centre, by_logs.slopes, errors, np.abs(centre), x, y)
 
 
-def _curve(name: str, slope_at: Callable[[Array, Array], Array], is_odd: bool) -> Any:
+def _curve(
+    name: str, slope_at: Callable[[Array, Array], Array], is_odd: bool
+) -> Callable[[Form], Form]:
     def rule(x: Form) -> Form:
         domain = intervals.within(x.range, *DOMAINS[name]) if name in DOMAINS else x.range
         return _tangent(x, RULES[name](x.range), domain, getattr(np, name), slope_at, is_odd)
@@ -246,7 +252,8 @@ def _absolute(x: Form) -> Form:
     """The chord is parallel to a line through the kink."""
     slope = np.where(x.low >= 0, 1.0, np.clip((x.high + x.low) / (x.high - x.low + _TINY), -1, 1))
     misses = (np.abs(end) - slope * end for end in (x.low, x.high))
-    return _along(x, intervals.absolute(x.range), 0 * slope, 0 * slope, slope, *misses)
+    kink = np.zeros_like(slope)
+    return _along(x, intervals.absolute(x.range), kink, kink, slope, *misses)
 
 
 def _extreme(name: str, sign: int) -> Callable[[Any, Any], Form]:
@@ -256,12 +263,15 @@ def _extreme(name: str, sign: int) -> Callable[[Any, Any], Form]:
         x, y = (x, _lifted(y, x)) if isinstance(x, Form) else (y, _lifted(x, y))
         spread = _absolute(add(x, negate(y)))
         twice = add(add(x, y), spread if sign > 0 else negate(spread))
-        mean = twice._replace(centre=twice.centre / 2, slopes=twice.slopes / 2)
-        mean = mean._replace(errors=twice.errors / 2)
+        # Only its linear part is used: the range comes from the interval rule.
+        mean = twice._replace(
+            centre=twice.centre / 2, slopes=twice.slopes / 2, errors=twice.errors / 2
+        )
         above, below = x.low >= y.high, x.high <= y.low
         is_x, is_y = (above, below) if sign > 0 else (below, above)
         found = _where(is_x, x, _where(is_y, y, mean))
-        return _settled(RULES[name](x.range, y.range), *found[3:], _size(found), x, y)
+        plain = RULES[name](x.range, y.range)
+        return _settled(plain, found.centre, found.slopes, found.errors, found.size, x, y)
 
     return rule
 
@@ -284,7 +294,7 @@ def _choose(condition: Any, then: Any, otherwise: Any) -> Form:
         (one.centre + other.centre) / 2,
         (one.slopes + other.slopes) / 2,
         np.maximum(one.errors, other.errors) + _shares(condition.errors) * jump / 2,
-        _size(one) + _size(other),
+        one.size + other.size,
         condition,
         one,
         other,
@@ -336,8 +346,8 @@ FORMS: dict[str, Callable[..., Form]] = {
     "abs": _absolute,
     "max": _extreme("max", 1),
     "min": _extreme("min", -1),
-    **{name: _curve(name, slope, False) for name, slope in _CONVEX_OR_CONCAVE.items()},
-    **{name: _curve(name, slope, True) for name, slope in _INFLECTED.items()},
+    **{name: _curve(name, slope, is_odd=False) for name, slope in _CONVEX_OR_CONCAVE.items()},
+    **{name: _curve(name, slope, is_odd=True) for name, slope in _INFLECTED.items()},
     "sin": _wave("sin", np.cos),
     "cos": _wave("cos", lambda x: -np.sin(x)),
     "tan": lambda x: divide(FORMS["sin"](x), FORMS["cos"](x)),
