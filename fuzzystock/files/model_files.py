@@ -126,15 +126,19 @@ class _Labeler:
     """Names that every format takes: a prefix keeps them from its keywords and numbers."""
 
     def __init__(self, names: dict[int, str]) -> None:
-        self._names, self._labels, self._taken = names, dict[int, str](), set[str]()
+        self._names = names
+        self._labels: dict[int, str] = {}
+        self._taken: set[str] = set()
 
     def __call__(self, component: Any) -> str:
         if id(component) not in self._labels:
             prefix = {pyo.Var: "x_", pyo.Objective: "the_"}.get(component.ctype, "r_")
             name = self._names.get(id(component), f"added{len(self._labels)}")
-            label = prefix + re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:_LONGEST_LABEL]
+            stem = prefix + re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:_LONGEST_LABEL]
+            label, number = stem, len(self._labels)
             while label.lower() in self._taken:  # GAMS ignores case
-                label = f"{label[:_LONGEST_LABEL]}_{len(self._labels)}"
+                label = f"{stem[:_LONGEST_LABEL]}_{number}"
+                number += 1
             self._taken.add(label.lower())
             self._labels[id(component)] = label
         return self._labels[id(component)]
