@@ -22,22 +22,23 @@ from fuzzystock.algebra.reformulation.selection import Reach
 from fuzzystock.algebra.statement import Statement, read_statement
 from fuzzystock.common.errors import InputError
 from fuzzystock.common.listing import some_of
-from fuzzystock.files.flat_model import FlatModel, PlainGraph
+from fuzzystock.files.flat_model import FlatModel
 from fuzzystock.files.output import check_writable, write_atomically
+from fuzzystock.files.plain_graph import PlainGraph
 from fuzzystock.solvers.scip_domain import with_scorers_domain
 
-SUFFIXES = (".nl", ".gms", ".bar", ".lp", ".mps")
+_SUFFIXES = (".nl", ".gms", ".bar", ".lp", ".mps")
 _LINEAR = (".lp", ".mps")
-_TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan")
+_NOT_IN_BARON = ("sin", "cos", "tan", "asin", "acos", "atan")
 _LONGEST_LABEL = 50  # GAMS takes 63 characters, and Pyomo adds some
 _AGREEMENT = 1e-7
 
 
 def paths_for(path: Path) -> list[Path]:
     """The files to be written, once they are known to be writable. An .nl file holds no names."""
-    if path.suffix.lower() not in SUFFIXES:
+    if path.suffix.lower() not in _SUFFIXES:
         raise InputError(
-            f"{path}: the name of a model file must end in one of {', '.join(SUFFIXES)}"
+            f"{path}: the name of a model file must end in one of {', '.join(_SUFFIXES)}"
         )
     names = [".col", ".row"] if path.suffix.lower() == ".nl" else []
     paths = [path, *map(path.with_suffix, names)]
@@ -86,23 +87,30 @@ def _restated(
 
 
 def _refuse_operations(graph: Graph, statement: Statement, suffix: str) -> None:
-    for row, form in sorted(graph.rows.items()) if suffix in (*_LINEAR, ".bar") else ():
+    if suffix not in (*_LINEAR, ".bar"):
+        return
+    for row, form in sorted(graph.rows.items()):
         operations = {graph.node(atom).operation for atom in graph.nodes_under([form])}
-        if suffix == ".bar":
-            operations &= set(_TRIGONOMETRIC)
-        if operations:
-            is_stated = 0 < row <= len(statement.rows)
-            place = statement.rows[row - 1].source.name if is_stated else "the model"
-            place = "the objective" if row == 0 else place
-            if suffix == ".bar":
-                raise InputError(f"BARON has no {min(operations)}, which {place} holds; use .nl")
+        if suffix in _LINEAR and operations:
+            place = _row_name(statement, row)
             raise InputError(f"{suffix} is for linear models, and {place} is not; use .nl or .gms")
+        if lacking := operations.intersection(_NOT_IN_BARON):
+            place = _row_name(statement, row)
+            raise InputError(f"BARON has no {min(lacking)}, which {place} holds; use .nl")
+
+
+def _row_name(statement: Statement, row: int) -> str:
+    """The rows that a reformulation added come last, and have no name of the user's."""
+    if row == 0:
+        return "the objective"
+    return statement.rows[row - 1].source.name if row <= len(statement.rows) else "the model"
 
 
 def _accuracy_notes(original: Program, graph: Graph, start: Array) -> list[str]:
     """Closed forms lose digits at tiny rates, so compare the two objectives at the start."""
     evaluator, point = Evaluator(original), start[None, : len(original.lower)]
-    true, size = (evaluator(point, magnitudes=flag)[0, 0, 0] for flag in (False, True))
+    true = evaluator(point)[0, 0, 0]
+    size = evaluator(point, magnitudes=True)[0, 0, 0]
     written = float(np.ravel(graph.rows[0].at(graph.values(start[None])))[0])
     if not math.isfinite(true) or abs(written - true) <= _AGREEMENT * size:
         return []
@@ -145,6 +153,7 @@ class _Labeler:
 
 
 def _texts(flat: Any, names: dict[int, str], suffix: str) -> list[str]:
+    """The content of each file that `paths_for` names."""
     labeler = _Labeler(names)
     with LoggingIntercept(module="pyomo", level=logging.WARNING):
         if suffix == ".nl":
@@ -152,8 +161,9 @@ def _texts(flat: Any, names: dict[int, str], suffix: str) -> list[str]:
 
             text = io.StringIO()
             written = NLWriter().write(flat, text, linear_presolve=False, scale_model=False)
-            lists = written.variables, [*written.constraints, flat.objective]
-            return [text.getvalue(), *("".join(f"{labeler(x)}\n" for x in each) for each in lists)]
+            columns = "".join(f"{labeler(variable)}\n" for variable in written.variables)
+            rows = "".join(f"{labeler(row)}\n" for row in (*written.constraints, flat.objective))
+            return [text.getvalue(), columns, rows]
         with tempfile.TemporaryDirectory() as folder:
             scratch = Path(folder) / f"model{suffix}"
             flat.write(str(scratch), io_options={"labeler": labeler})
