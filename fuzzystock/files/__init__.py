@@ -1,1 +1,1 @@
-"""Reading problem, plan and item files, and writing output files."""
+"""Reading problem, plan, item and Python files, and writing tables, figures and models."""

@@ -49,10 +49,9 @@ class TableStyle:
         if self.columns is not None and (isinstance(self.columns, str) or not len(self.columns)):
             raise InputError(f"columns: give a list of the columns to keep, not {self.columns!r}")
         counts = self.digits.values() if isinstance(self.digits, Mapping) else [self.digits]
-        if any(
-            count is not None and whole(count, "digits", 0) > _MOST_DECIMALS for count in counts
-        ):
-            raise InputError(f"digits must be at most {_MOST_DECIMALS}")
+        for count in counts:
+            if count is not None and whole(count, "digits", 0) > _MOST_DECIMALS:
+                raise InputError(f"digits must be at most {_MOST_DECIMALS}")
         check_writable(path)
 
     def write(self, table: pd.DataFrame | Displayed, path: Path) -> None:

@@ -17,8 +17,9 @@ from fuzzystock.files.table_cells import (
 )
 from fuzzystock.files.table_headings import key_of
 from fuzzystock.fuzzy.numbers import FuzzyNumber
+from fuzzystock.views.frames import heading_of
 
-_SOURCE = "the DataFrame"
+FRAME_SOURCE = "the DataFrame"
 
 
 def is_frame(value: Any) -> bool:
@@ -29,8 +30,8 @@ def is_frame(value: Any) -> bool:
 def frame_table(frame: Any, name_column: str) -> Table:
     """Rows count from 1. An index that has names, or that holds text, is read like a column."""
     if len(frame) > MAX_ITEMS:
-        raise too_many_items(_SOURCE)
-    columns = [(_heading(label), values) for label, values in frame.items()]
+        raise too_many_items(FRAME_SOURCE)
+    columns = [(heading_of(label), values) for label, values in frame.items()]
     for level, label in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
         if label is None and values.inferred_type == "string":
@@ -39,11 +40,7 @@ def frame_table(frame: Any, name_column: str) -> Table:
             columns.append((str(label), values))
     cells = zip(*([_cell(value) for value in values] for _, values in columns), strict=True)
     rows = [Row(number, list(row)) for number, row in enumerate(cells, 1) if any(row)]
-    return Table(_SOURCE, Row(0, [name for name, _ in columns]), rows)
-
-
-def _heading(label: Any) -> str:
-    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
+    return Table(FRAME_SOURCE, Row(0, [name for name, _ in columns]), rows)
 
 
 def _cell(value: Any) -> Cell:

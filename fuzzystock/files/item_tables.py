@@ -13,7 +13,7 @@ from fuzzystock.files.numerals import DECIMAL_MARKS
 from fuzzystock.files.table_cells import HeaderScore, Row, Table, option_example
 from fuzzystock.files.table_columns import WantedColumns, check_alignment, triangle_columns
 from fuzzystock.files.table_headings import key_and_unit
-from fuzzystock.files.table_layout import units_row, with_joined_headings, without_footer
+from fuzzystock.files.table_layout import has_units_row, with_joined_headings, without_footer
 from fuzzystock.files.table_values import TableValues
 from fuzzystock.files.text import decode_text, read_bytes
 from fuzzystock.files.xlsx_tables import read_xlsx_table
@@ -72,8 +72,9 @@ def _items(
     texts = {field: positions[field] for field in text_fields}
     numbers = {column: place for column, place in positions.items() if column not in texts}
     units = {column: key_and_unit(table.header.at(place))[1] for column, place in numbers.items()}
-    if below := units_row(table, texts[text_fields[0]], numbers.values()):
-        units = {c: f"{units[c]} {below.at(place)}".strip() for c, place in numbers.items()}
+    if has_units_row(table, texts[text_fields[0]], numbers.values()):
+        for column, place in numbers.items():
+            units[column] = f"{units[column]} {table.rows[0].at(place)}".strip()
         table = replace(table, rows=table.rows[1:])
     table = without_footer(table, texts, numbers.values())
     if not table.rows:
@@ -81,16 +82,10 @@ def _items(
     check_alignment(table, positions)
     _check_corner_units(table, units, number_fields)
     values = TableValues(table, positions, units, path, decimal)
-    triangular = {field for field in number_fields if triangle_columns(field)[0] in positions}
-
     items = []
     for row in table.rows:
-        fields: dict[str, Any] = {field: values.text(row, field) for field in text_fields}
-        for field in number_fields:
-            if field in triangular and (field not in positions or _is_triangle(values, row, field)):
-                fields[field] = _triangle(values, row, field)
-            else:
-                fields[field] = values.quantity(row, field)
+        fields = {field: values.text(row, field) for field in text_fields}
+        fields |= {field: _quantity(values, row, field) for field in number_fields}
         items.append(ItemRow(row.number, fields))
     _check_unique(values, table.rows, text_fields[0])
     return items
@@ -119,14 +114,18 @@ def _check_corner_units(table: Table, units: dict[str, str], fields: Sequence[st
             )
 
 
-def _is_triangle(values: TableValues, row: Row, field: str) -> bool:
-    """Which form the row fills, where the table has columns for both."""
+def _quantity(values: TableValues, row: Row, field: str) -> Any:
+    """From the field's own column or from its three. A table with both lets each row choose."""
     columns = triangle_columns(field)
+    if not values.has_column(columns[0]):
+        return values.quantity(row, field)
+    if not values.has_column(field):
+        return _triangle(values, row, field)
     is_triangle = any(values.cell(row, column) for column in columns)
     if is_triangle == bool(values.cell(row, field)):
         found = "both are filled" if is_triangle else "all are empty"
         raise values.error(row, field, f"fill either this column or {', '.join(columns)}; {found}")
-    return is_triangle
+    return _triangle(values, row, field) if is_triangle else values.quantity(row, field)
 
 
 def _triangle(values: TableValues, row: Row, field: str) -> dict[str, list[float]]:

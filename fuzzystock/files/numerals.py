@@ -12,8 +12,8 @@ _CURRENCY = (
     r"[A-Z]{0,3}[$£¤¥\u20a0-\u20c0]|Rs\.?|kr\.?|zł|Kč|Ft"
     r"|AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HUF|INR|JPY|KRW|MXN|NOK|NZD|PLN|SEK|TRY|USD|ZAR"
 )
-_LEADING_SIGN = re.compile(rf"(?P<minus>[-−]?)(?P<sign>{_CURRENCY})\s*(?P<digits>.+)")
-_TRAILING_SIGN = re.compile(rf"(?P<minus>)(?P<digits>[^%]*[\d-])\s*(?P<sign>{_CURRENCY}|%)")
+_LEADING_SYMBOL = re.compile(rf"(?P<minus>[-−]?)(?P<symbol>{_CURRENCY})\s*(?P<digits>.+)")
+_TRAILING_SYMBOL = re.compile(rf"(?P<digits>[^%]*[\d-])\s*(?P<symbol>{_CURRENCY}|%)")
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -38,28 +38,29 @@ def parse_numeral(text: str, decimal: str) -> float | None:
     >>> parse_numeral("1.234", "."), parse_numeral("1.234", ","), parse_numeral("1.23", ",")
     (1.234, 1234.0, None)
     """
-    text, sign = without_sign(text)
+    text, symbol = without_symbol(text)
     match = _PATTERNS[decimal].fullmatch(text if text.isascii() else text.translate(_TO_ASCII))
     if match is None:
         return None
     digits = match[0].replace(match["group"], "") if match["group"] else match[0]
     value = float(digits.replace(",", "."))
-    return float(Decimal(repr(value)) / 100) if sign == "%" else value
+    return float(Decimal(repr(value)) / 100) if symbol == "%" else value
 
 
-def without_sign(text: str) -> tuple[str, str]:
-    """A numeral without its currency or per cent sign, and that sign.
+def without_symbol(text: str) -> tuple[str, str]:
+    """A numeral without its currency or per cent symbol, and that symbol.
 
-    >>> without_sign("-$5.00"), without_sign("310,00 €"), without_sign("$ -"), without_sign("2%")
-    (('-5.00', '$'), ('310,00', '€'), ('0', '$'), ('2', '%'))
+    >>> [without_symbol(text) for text in ("-$5.00", "310,00 €", "$ -", "2%")]
+    [('-5.00', '$'), ('310,00', '€'), ('0', '$'), ('2', '%')]
     """
-    if text[:1].isdigit() and text[-1].isdigit():
+    if text[:1].isdigit() and text[-1].isdigit():  # most cells, which need no pattern
         return text, ""
-    found = _LEADING_SIGN.fullmatch(text) or _TRAILING_SIGN.fullmatch(text)
+    found = _LEADING_SYMBOL.fullmatch(text) or _TRAILING_SYMBOL.fullmatch(text)
     if found is None:
         return text, ""
-    # The accounting format shows 0 as a dash.
-    return "0" if found["digits"] == "-" else found["minus"] + found["digits"], found["sign"]
+    if found["digits"] == "-":  # the accounting format shows 0 as a dash
+        return "0", found["symbol"]
+    return found.groupdict().get("minus", "") + found["digits"], found["symbol"]
 
 
 def readings(text: str) -> dict[str, float]:

@@ -30,7 +30,9 @@ def python_reference(text: str) -> tuple[Path, str | None] | None:
     ('summer', None)
     """
     found = _REFERENCE.fullmatch(text)
-    return found and (Path(found["path"]), found["name"] or None)
+    if found is None:
+        return None
+    return Path(found["path"]), found["name"] or None
 
 
 def defined_in(path: Path, name: str) -> Any:
@@ -88,15 +90,18 @@ def _send_whole(names: set[str], folder: Path) -> None:
 def _located(error: BaseException, path: Path) -> str:
     """The error, after the last line of the file that led to it."""
     file, cause = str(path.absolute()), f"{type(error).__name__}: {error}"
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [frame.lineno for frame in frames if frame.filename == file]
+    line = None
+    for frame in traceback.extract_tb(error.__traceback__):
+        if frame.filename == file:
+            line = frame.lineno
     if isinstance(error, SyntaxError) and error.filename == file:
-        lines, cause = [error.lineno], f"{type(error).__name__}: {error.msg}"
+        line, cause = error.lineno, f"{type(error).__name__}: {error.msg}"
     elif isinstance(error, InputError):
         cause = str(error)
     elif isinstance(error, SystemExit):
         cause = 'the file exits; put that under if __name__ == "__main__"'
-    if not lines or not lines[-1]:
+    if not line:
         return f"{path}: {cause}"
-    text = "".join(read_text(path).split("\n")[lines[-1] - 1 : lines[-1]]).strip()
-    return f"{path}, line {lines[-1]}: {cause}" + (f"\n    {text}" if text else "")
+    source = read_text(path).split("\n")
+    code = source[line - 1].strip() if line <= len(source) else ""
+    return f"{path}, line {line}: {cause}" + (f"\n    {code}" if code else "")

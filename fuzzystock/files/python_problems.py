@@ -32,13 +32,14 @@ def python_problem(path: Path, name: str | None = None) -> Problem:
         except (TypeError, ValueError):
             raise InputError(f"{path}: {name} must be a function without arguments") from None
         with running(path):
-            found, name = found(), f"{name}()"
+            found = found()
+        name = f"{name}()"
     if isinstance(found, BlockData):
         with naming(str(path)):
             found = Problem(found)
     if not isinstance(found, Problem):
         raise InputError(f"{path}: {name} must be a fuzzystock.Problem, not {type(found).__name__}")
-    if found.model.local_name == "unknown":
+    if found.model.local_name == "unknown":  # Pyomo's name for a model that was given none
         if found.name == "model":
             found.name = title
         found.model.name = found.name

@@ -7,7 +7,7 @@ from typing import Any
 
 from fuzzystock.common.errors import InputError, did_you_mean, naming
 from fuzzystock.files.documents import read_document
-from fuzzystock.files.frame_tables import is_frame
+from fuzzystock.files.frame_tables import FRAME_SOURCE, is_frame
 from fuzzystock.files.item_tables import read_item_frame, read_item_table
 
 _SETTINGS = ("path", "encoding", "decimal", "sheet")
@@ -18,7 +18,7 @@ def read_records(source: Any, record: Any, folder: Path) -> Any:
     text = [name for name, field in record.model_fields.items() if field.annotation is str]
     numbers = [name for name in record.model_fields if name not in text]
     if is_frame(source):
-        place, rows = "the DataFrame", read_item_frame(source, text, numbers)
+        place, rows = FRAME_SOURCE, read_item_frame(source, text, numbers)
     elif isinstance(source, str | Path | Mapping):
         settings = _settings(source)
         path = folder / settings.pop("path")

@@ -1,4 +1,4 @@
-"""What the CSV and xlsx readers hand to the item table reader: numbered rows of cells."""
+"""An item table as numbered rows of cells, whether it comes from CSV, xlsx or a DataFrame."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -14,14 +14,14 @@ MAX_ROWS = 2**20  # What a spreadsheet holds; it bounds the time spent on empty 
 
 
 class StoredNumber(NamedTuple):
-    """A numeric cell of a workbook."""
+    """A numeric cell of a workbook or a DataFrame."""
 
     value: float
     number_format: str
 
 
 class Unusable(NamedTuple):
-    """A workbook cell that is neither text nor a number, and what to tell the user about it."""
+    """A cell that is neither text nor a number, and what to tell the user about it."""
 
     cause: str
 
@@ -52,7 +52,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """A header and the rows below it. `delimiter` is None for a workbook."""
+    """A header and the rows below it. `delimiter` is None unless it was text."""
 
     source: str
     header: Row

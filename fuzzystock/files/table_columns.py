@@ -2,7 +2,7 @@
 
 import difflib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from fuzzystock.common.errors import InputError
 from fuzzystock.files.numerals import readings
@@ -25,29 +25,25 @@ class WantedColumns:
         self._field_of = {field: field for field in self._fields} | {
             column: field for field in number_fields for column in triangle_columns(field)
         }
-        self._by_key = {key_of(column): column for column in self._field_of}
+        self._field_by_key = {key_of(column): field for column, field in self._field_of.items()}
 
     def score(self, cells: list[Cell]) -> float:
         """The share of the fields that the cells name."""
         keys = {key for cell in set(cells) for key in (key_of(cell), key_and_unit(cell)[0])}
-        columns = self._by_key.keys() & keys
-        return len({self._field_of[self._by_key[key]] for key in columns}) / len(self._fields)
+        named = {self._field_by_key[key] for key in keys if key in self._field_by_key}
+        return len(named) / len(self._fields)
 
     def locate(self, table: Table) -> dict[str, int]:
         """The position of each wanted column in the table, which must give every field."""
-        positions = self._positions(table, key_of)
-        # Beside a column that gives its field, one such as "space (old)" is somebody's note.
+        positions = _positions(table, self._field_of, key_of)
+        # Headings with units come second: beside "space", one such as "space (old)" is a note.
         lacking = {self._field_of[column] for column in self._missing(positions)}
-
-        def key_with_unit(heading: Cell) -> str:
-            column = self._by_key.get(key := key_and_unit(heading)[0])
-            return (
-                key
-                if column not in positions and self._field_of.get(column or "") in lacking
-                else ""
-            )
-
-        positions = positions | self._positions(table, key_with_unit)
+        wanted = [
+            column
+            for column, field in self._field_of.items()
+            if field in lacking and column not in positions
+        ]
+        positions |= _positions(table, wanted, lambda heading: key_and_unit(heading)[0])
         if not positions:
             raise InputError(
                 f"{table.source}: found no header row; it must name the columns "
@@ -63,18 +59,6 @@ class WantedColumns:
             raise InputError(f"{_header_place(table)}: the header has no column {listed}")
         return positions
 
-    def _positions(self, table: Table, key: Callable[[Cell], str]) -> dict[str, int]:
-        positions: dict[str, int] = {}
-        for position, heading in enumerate(table.header.cells):
-            if column := self._by_key.get(key(heading)):
-                if column in positions:
-                    raise InputError(
-                        f"{_header_place(table)}: the column {column} appears twice, as columns "
-                        f"{positions[column] + 1} and {position + 1}"
-                    )
-                positions[column] = position
-        return positions
-
     def _missing(self, positions: dict[str, int]) -> list[str]:
         missing = []
         for field in self._fields:
@@ -84,6 +68,21 @@ class WantedColumns:
             elif field not in positions:
                 missing.append(field)
         return missing
+
+
+def _positions(table: Table, columns: Iterable[str], key: Callable[[Cell], str]) -> dict[str, int]:
+    """Where those of the columns stand whose keys the headings have."""
+    by_key = {key_of(column): column for column in columns}
+    positions: dict[str, int] = {}
+    for position, heading in enumerate(table.header.cells):
+        if column := by_key.get(key(heading)):
+            if column in positions:
+                raise InputError(
+                    f"{_header_place(table)}: the column {column} appears twice, as columns "
+                    f"{positions[column] + 1} and {position + 1}"
+                )
+            positions[column] = position
+    return positions
 
 
 def _header_place(table: Table) -> str:

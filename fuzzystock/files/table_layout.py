@@ -23,7 +23,8 @@ def with_joined_headings(table: Table) -> Table:
     if not table.rows or not set(CORNERS) <= {_word(cell) for cell in table.rows[0].cells}:
         return table
     upper, lower = table.header.cells, table.rows[0].cells
-    headings, above = list(upper) + [""] * (len(lower) - len(upper)), ""
+    headings = list(upper) + [""] * (len(lower) - len(upper))
+    above = ""
     for place, cell in enumerate(lower):
         above = str(headings[place] or above)
         if _word(cell) in CORNERS:
@@ -33,19 +34,20 @@ def with_joined_headings(table: Table) -> Table:
     return replace(table, header=Row(table.header.number, headings), rows=table.rows[1:])
 
 
-def units_row(table: Table, name: int, numbers: Collection[int]) -> Row | None:
-    """The row below the header, if it has no name, and text in place of numbers."""
-    for row in table.rows[:1]:
-        if not row.at(name) and any(map(row.at, numbers)) and not _count_numbers(row, numbers):
-            return row
-    return None
+def has_units_row(table: Table, name: int, numbers: Collection[int]) -> bool:
+    """Whether the row below the header has no name, and text in place of numbers."""
+    if not table.rows:
+        return False
+    row = table.rows[0]
+    return not row.at(name) and any(map(row.at, numbers)) and not _count_numbers(row, numbers)
 
 
 def without_footer(table: Table, texts: Mapping[str, int], numbers: Collection[int]) -> Table:
     """The table without the totals and notes that end it. A row that may be an item stays."""
     rows, end = table.rows, len(table.rows)
     for place in reversed(range(len(rows))):
-        row, above = rows[place], rows[place - 1] if place else table.header
+        row = rows[place]
+        above = rows[place - 1] if place else table.header
         # An item fills all its text fields, such as its name and its warehouse.
         could_be_item = all(map(row.at, texts.values()))
         first = next(cell for cell in row.cells if cell)

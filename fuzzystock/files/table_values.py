@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fuzzystock.common.errors import InputError
-from fuzzystock.files.numerals import DECIMAL_MARKS, parse_numeral, readings, without_sign
+from fuzzystock.files.numerals import DECIMAL_MARKS, parse_numeral, readings, without_symbol
 from fuzzystock.files.table_cells import (
     Cell,
     GivenQuantity,
@@ -46,9 +46,11 @@ class TableValues:
             (decimal, "the problem file sets") if decimal else self._infer_decimal()
         )
 
+    def has_column(self, column: str) -> bool:
+        return column in self._positions
+
     def cell(self, row: Row, column: str) -> Cell:
-        """The cell, which is empty if the table or the row lacks the column."""
-        return row.at(self._positions[column]) if column in self._positions else ""
+        return row.at(self._positions[column])
 
     def text(self, row: Row, column: str) -> str:
         """The cell's text as the user sees it."""
@@ -104,21 +106,21 @@ class TableValues:
 
     def _check_unit(self, cell: str | StoredNumber, row: Row, column: str) -> None:
         if isinstance(cell, str):
-            sign = without_sign(cell)[1]
+            symbol = without_symbol(cell)[1]
         else:
-            sign = "%" if "%" in cell.number_format else ""
+            symbol = "%" if "%" in cell.number_format else ""
         unit = self._units[column]
-        if is_multiple(unit.replace("%", "") if sign == "%" else unit):
+        if is_multiple(unit.replace("%", "") if symbol == "%" else unit):
             raise self.error(
                 row,
                 column,
                 f"its unit, {unit!r}, leaves in doubt what the number stands for; write the value "
                 "itself, such as 0.02 for 2% or 5000 for 5 thousand, and take the unit out",
             )
-        if sign not in ("", "%"):
-            self._currency = self._currency or sign
-            if sign != self._currency:
-                cause = f"is in {sign}, and other cells are in {self._currency}; use one currency"
+        if symbol not in ("", "%"):
+            self._currency = self._currency or symbol
+            if symbol != self._currency:
+                cause = f"is in {symbol}, and other cells are in {self._currency}; use one currency"
                 raise self.error(row, column, cause)
 
     def _parse(self, text: str, row: Row, column: str) -> float:

@@ -7,7 +7,6 @@ from pathlib import Path
 from fuzzystock.common.errors import InputError
 from fuzzystock.common.limits import MAX_FILE_BYTES
 from fuzzystock.files.table_cells import option_example
-from fuzzystock.files.western_text import first_doubtful_word
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -22,9 +21,9 @@ _DOS_END_OF_FILE = "\x1a"
 _COMMON_UTF8_CHARACTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text, with LF line ends. A byte-order mark overrides `encoding`."""
-    return decode_text(read_bytes(path), path, encoding)
+def read_text(path: Path) -> str:
+    """The file's text, with LF line ends."""
+    return decode_text(read_bytes(path), path)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -47,7 +46,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode_text(data: bytes, path: Path, encoding: str | None = None) -> str:
-    """What `read_text` gives, for bytes already read from `path`."""
+    """What `read_text` gives, for bytes from `path`. A byte-order mark overrides `encoding`."""
     encoding = _marked_encoding(data) or encoding or _unmarked_utf16(data)
     if encoding:
         return _plain_text(_decode(data, encoding, path), path)
@@ -90,6 +89,8 @@ def _decode(data: bytes, encoding: str, path: Path) -> str:
 
 
 def _western_text(data: bytes, path: Path) -> str:
+    from fuzzystock.files.western_text import first_doubtful_word  # its patterns compile slowly
+
     text = _plain_text(data.decode("cp1252", "replace"), path)
     if _COMMON_UTF8_CHARACTER.search(data):
         # Partly UTF-8: a stray byte is to blame, and the strict decoder names its line.

@@ -66,9 +66,9 @@ def _stored(value: Any) -> tuple[str | bool, str]:
     if isinstance(value, bool):
         return value, "b"
     if isinstance(value, float):
-        return repr(value), "n" if math.isfinite(value) else "s"
+        return repr(value), ("n" if math.isfinite(value) else "s")
     if isinstance(value, int):
-        return str(value), "n" if abs(value) < 10**_DIGITS else "s"
+        return str(value), ("n" if abs(value) < 10**_DIGITS else "s")
     text = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value))
     if len(text.encode("utf-16-le")) > 2 * _CELL_CHARACTERS:
         raise ValueError(f"an xlsx cell holds at most {_CELL_CHARACTERS:,} characters")

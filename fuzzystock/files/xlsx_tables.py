@@ -87,9 +87,7 @@ class _Workbook:
 
     def least_filled_rows(self, title: str) -> int:
         """A lower bound from the raw XML, which is far quicker to scan than to parse."""
-        with self.sheets[title]._get_source() as xml:
-            chunks = iter(lambda: xml.read(2**20), b"")
-            return sum(len(_FILLED_ROW_END.findall(chunk)) for chunk in chunks)
+        return sum(len(_FILLED_ROW_END.findall(chunk)) for chunk in self._xml_chunks(title))
 
     def merged_downwards(self, title: str) -> dict[int, dict[int, int]]:
         """By first row and by column, the last row of each merged cell that spans several rows.
@@ -99,15 +97,19 @@ class _Workbook:
         from openpyxl.utils import column_index_from_string
 
         merged: dict[int, dict[int, int]] = {}
-        with self.sheets[title]._get_source() as xml:
-            text = b""
-            for chunk in iter(lambda: xml.read(2**20), b""):
-                text = text[-100:] + chunk  # a tag may lie across two chunks
-                for letters, first, last in _MERGED.findall(text):
-                    if int(last) > int(first):
-                        column = column_index_from_string(letters.decode()) - 1
-                        merged.setdefault(int(first), {})[column] = int(last)
+        text = b""
+        for chunk in self._xml_chunks(title):
+            text = text[-100:] + chunk  # a tag may lie across two chunks
+            for letters, first, last in _MERGED.findall(text):
+                if int(last) > int(first):
+                    column = column_index_from_string(letters.decode()) - 1
+                    merged.setdefault(int(first), {})[column] = int(last)
         return merged
+
+    def _xml_chunks(self, title: str) -> Iterator[bytes]:
+        with self.sheets[title]._get_source() as xml:
+            while chunk := xml.read(2**20):
+                yield chunk
 
     def _load(self, *, data_only: bool) -> dict[str, Any]:
         import openpyxl
@@ -125,6 +127,7 @@ class _Workbook:
         return self._load(data_only=True)
 
     def _result_rows(self, title: str) -> Iterator[tuple[int, Any]]:
+        """A generator, so that a sheet without formulas is not loaded again."""
         yield from enumerate(self._result_sheets[title].iter_rows(), start=1)
 
     def _result(self, cell: Any) -> Cell:

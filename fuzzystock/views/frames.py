@@ -19,7 +19,7 @@ _LONGEST_OWN_REMARK = 45
 def section_of(table: pd.DataFrame, title: str = "") -> Section:
     """The frame's columns, without its index, as plain values."""
     rows = [list(map(_plain, row)) for row in table.itertuples(index=False, name=None)]
-    return formatted(Section(title, [_heading(column) for column in table.columns], rows))
+    return formatted(Section(title, [heading_of(column) for column in table.columns], rows))
 
 
 def formatted(section: Section) -> Section:
@@ -71,7 +71,8 @@ def _parted(remark: str) -> tuple[str, str]:
     return remark, ""
 
 
-def _heading(column: Any) -> str:
+def heading_of(column: Any) -> str:
+    """The label of a DataFrame's column, which is a tuple under several rows of headings."""
     return " ".join(map(str, column)).strip() if isinstance(column, tuple) else str(column)
 
 

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import threading
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 from fuzzystock.common.errors import InputError
 from fuzzystock.common.limits import MAX_FILE_BYTES, MAX_NESTING
 from fuzzystock.files.documents import parse_document, read_document
-from fuzzystock.files.text import read_text
+from fuzzystock.files.text import decode_text, read_text
 
 MARKED = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 
@@ -86,7 +87,7 @@ def test_other_code_pages_are_refused_until_named(save, name, encoding):
     path = save(f"name\r\n{name}\r\n".encode(encoding))
     with pytest.raises(InputError, match=r'line 2: .*items = \{ path = "items.csv", encoding ='):
         read_text(path)
-    assert read_text(path, encoding) == f"name\n{name}\n"
+    assert decode_text(path.read_bytes(), path, encoding) == f"name\n{name}\n"
 
 
 def test_a_stray_byte_in_utf8_is_refused_by_its_line(save):
@@ -94,14 +95,14 @@ def test_a_stray_byte_in_utf8_is_refused_by_its_line(save):
         read_text(save("name\nCrème\n".encode() + b"Caf\xe9\n"))
 
 
-def test_a_byte_order_mark_overrides_the_option(save):
-    assert read_text(save(codecs.BOM_UTF8 + "Čaj".encode()), "cp1250") == "Čaj"
+def test_a_byte_order_mark_overrides_the_option():
+    assert decode_text(codecs.BOM_UTF8 + "Čaj".encode(), Path("items.csv"), "cp1250") == "Čaj"
 
 
 @pytest.mark.parametrize("encoding", ["klingon", "hex"])
-def test_unknown_encoding(save, encoding):
+def test_unknown_encoding(encoding):
     with pytest.raises(InputError, match="unknown encoding"):
-        read_text(save(b"name"), encoding)
+        decode_text(b"name", Path("items.csv"), encoding)
 
 
 def test_what_is_no_text_file(tmp_path, save):
