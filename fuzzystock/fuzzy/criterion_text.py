@@ -68,7 +68,7 @@ def read_objective_criterion(value: Any) -> Criterion:
     return criterion
 
 
-def read_measure(value: Any) -> Measure:
+def _read_measure(value: Any) -> Measure:
     """The level at which fuzzy constraints must hold."""
     if is_number(value):
         raise InputError(f"a level needs its measure, as in Necessity({value})")
@@ -92,11 +92,11 @@ def read_levels(value: Any) -> Levels:
         or any(isinstance(v, str) for v in value.values())
         or is_number(value.get("level"))
     ):
-        return read_measure(value)
+        return _read_measure(value)
     levels = {}
     for name, level in value.items():
         with naming(str(name)):
-            levels[name] = read_measure(level)
+            levels[name] = _read_measure(level)
     return levels
 
 
@@ -116,8 +116,9 @@ def amend_criterion(criterion: Criterion | None, changes: Mapping[str, Any]) -> 
     name = changes.get("name", old.get("name"))
     if name is None:
         raise InputError(f"{', '.join(changes)} needs a criterion, and the problem has none")
-    kind = CRITERIA.get(name) if isinstance(name, str) else None
-    kept = {each.name: old[each.name] for each in fields(kind or Criterion) if each.name in old}
+    kept = {}
+    if isinstance(name, str) and name in CRITERIA:  # read_criterion refuses any other
+        kept = {each.name: old[each.name] for each in fields(CRITERIA[name]) if each.name in old}
     return read_criterion({**kept, **changes, "name": name})
 
 
@@ -131,6 +132,6 @@ def label_of(criterion: Criterion) -> str:
     words = [criterion.name]
     for key, value in criterion.settings.items():
         if value != defaults[key]:
-            words += [] if key == "level" else [key]
-            words.append(value if isinstance(value, str) else f"{value:.12g}")
+            text = value if isinstance(value, str) else f"{value:.12g}"
+            words.append(text if key == "level" else f"{key} {text}")
     return " ".join(words)

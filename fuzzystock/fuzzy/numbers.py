@@ -65,7 +65,7 @@ class FuzzyNumber:
 
     def nearest_interval(self) -> Interval:
         """[∫left(α) dα, ∫right(α) dα]."""
-        return self._reach(1 / 2, 2 / 3)
+        return self._reach(1 / 2, 2 / 3)  # the means of 1 − α and of √(1 − α)
 
     def expected_value(self) -> float:
         """The centre of the nearest interval."""
@@ -77,7 +77,7 @@ class FuzzyNumber:
         >>> Triangular(0, 3, 6).graded_mean(optimism=1)
         2.0
         """
-        means = self._reach(1 / 3, 8 / 15)
+        means = self._reach(1 / 3, 8 / 15)  # the means of 1 − α and of √(1 − α), weighted by 2α
         return means.right - fraction(optimism, "optimism") * means.width
 
     def centroid(self) -> float:
@@ -119,9 +119,8 @@ class FuzzyNumber:
 
     def __add__(self, other: FuzzyNumber | float) -> FuzzyNumber:
         if not isinstance(other, FuzzyNumber):
-            return _shaped(
-                [corner + finite(other, "a term") for corner in self._corners], self._curved
-            )
+            shift = finite(other, "a term")
+            return _shaped([corner + shift for corner in self._corners], self._curved)
         curved = []
         for side in (0, 1):
             spread = self._spreads[side] + other._spreads[side]
@@ -136,7 +135,8 @@ class FuzzyNumber:
 
     def __mul__(self, factor: float) -> FuzzyNumber:
         factor = finite(factor, "a fuzzy number's factor")
-        curved = self._curved if factor >= 0 else self._curved[::-1]
+        left, right = self._curved
+        curved = (left, right) if factor >= 0 else (right, left)
         return _shaped(sorted(factor * corner for corner in self._corners), curved)
 
     __rmul__ = __mul__

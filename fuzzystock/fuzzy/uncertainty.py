@@ -10,12 +10,7 @@ from typing import Any
 import numpy as np
 
 from fuzzystock.algebra.program import Array
-from fuzzystock.fuzzy.criteria import (
-    OTHERS,
-    Criterion,
-    Levels,
-    Mode,
-)
+from fuzzystock.fuzzy.criteria import OTHERS, Criterion, Levels, Measure, Mode
 from fuzzystock.fuzzy.intervals import Interval
 from fuzzystock.fuzzy.numbers import FuzzyNumber
 
@@ -49,6 +44,7 @@ class Blend:
     worst: float
 
     def of(self, best: Any, worst: Any) -> Any:
+        """A value without weight is left out, since it may be infinite or unknown."""
         pairs = ((self.best, best), (self.worst, worst))
         return sum(weight * value for weight, value in pairs if weight)
 
@@ -121,8 +117,12 @@ class Uncertainty:
         def required(level: Criterion) -> Requirement:
             return Requirement(Box.of(map(level.values, fuzzy.values())), level.rule.caution)
 
-        levels = dict(constraints) if isinstance(constraints, Mapping) else {OTHERS: constraints}
-        default = levels.pop(OTHERS, None) or criterion.for_constraints
+        levels: dict[str, Measure] = {}
+        if isinstance(constraints, Mapping):
+            levels.update(constraints)
+        elif constraints is not None:
+            levels[OTHERS] = constraints
+        default = levels.pop(OTHERS, criterion.for_constraints)
         return cls(
             criterion=criterion,
             names=tuple(fuzzy),
@@ -132,7 +132,6 @@ class Uncertainty:
             named={
                 tuple(name for name in levels if levels[name] == rule): required(rule)
                 for rule in levels.values()
-                if rule is not None
             },
         )
 
