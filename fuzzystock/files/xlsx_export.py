@@ -34,12 +34,12 @@ def as_workbook(sections: Sequence[Section]) -> bytes:
 def _fill(sheet: Any, section: Section) -> None:
     from openpyxl.styles import Alignment, Font
 
-    shown_rows = section.cells()
+    shown_rows, sides = section.cells(), section.sides()
     for place, name in enumerate(section.columns):
         heading = sheet.cell(1, place + 1)
         heading.value, heading.data_type = _stored(name)
         heading.font = Font(bold=True)
-        heading.alignment = Alignment(horizontal="right" if section.is_numeric(place) else "left")
+        heading.alignment = Alignment(horizontal=sides[place])
         texts = [row[place].text for row in shown_rows]
         width = max(map(len, [name, *texts])) + 2
         sheet.column_dimensions[heading.column_letter].width = min(width, _WIDEST_COLUMN)

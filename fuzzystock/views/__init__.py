@@ -1,1 +1,1 @@
-"""Titled tables, and how they look in a terminal and in HTML."""
+"""Titled tables, and how they look in a terminal, in HTML and in LaTeX."""

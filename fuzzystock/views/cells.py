@@ -4,8 +4,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from numbers import Real
 from typing import Any, NamedTuple
+
+from fuzzystock.common.checks import is_number
 
 DIGITS = 6
 _LEAST_DIGITS = 3
@@ -58,7 +59,7 @@ def is_missing(value: Any) -> bool:
 
 
 def is_figure(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and not is_missing(value)
+    return is_number(value) and not is_missing(value)
 
 
 def largest(values: Iterable[Any]) -> float:
@@ -84,10 +85,7 @@ def column_cells(
         values = [0 if is_figure(value) and value == 0 else value for value in values]
     cells = [Cell(_text(value, digits, decimals), is_figure(value)) for value in values]
     if is_signed:
-        cells = [
-            Cell("+" + c.text, True) if _POSITIVE.match(c.text) and c.is_number else c
-            for c in cells
-        ]
+        cells = [_with_plus(cell) for cell in cells]
     return aligned(cells)
 
 
@@ -97,6 +95,12 @@ def aligned(cells: Sequence[Cell]) -> list[Cell]:
         cell._replace(padding=longest - _fraction_length(cell.text)) if cell.is_number else cell
         for cell in cells
     ]
+
+
+def _with_plus(cell: Cell) -> Cell:
+    """Judged by the text, since a number that is rounded to 0 has no sign."""
+    is_positive = cell.is_number and _POSITIVE.match(cell.text)
+    return cell._replace(text="+" + cell.text) if is_positive else cell
 
 
 def _common_decimals(values: Sequence[Any], digits: int) -> int | None:

@@ -47,7 +47,8 @@ def with_remarks_below(section: Section) -> list[Section]:
     marks: dict[str, str] = {}
     rows = [list(row) for row in section.rows]
     for row in rows:
-        general, row[place] = _parted(str(row[place] or ""))
+        general, own = _parted(str(row[place] or ""))
+        row[place] = own
         if not general:
             continue
         mark = marks.setdefault(general, f"[{len(marks) + 1}]")
@@ -55,7 +56,7 @@ def with_remarks_below(section: Section) -> list[Section]:
             status = section.columns.index("status")
             row[status] = f"{row[status]} {mark}"
         else:
-            row[place] = f"{mark} {row[place]}".strip()
+            row[place] = f"{mark} {own}".strip()
     table = replace(section, rows=rows)
     if not any(row[place] for row in rows) and len(section.columns) > 1:
         table = table.with_columns({other: other for other in section.columns if other != name})

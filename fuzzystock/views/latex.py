@@ -33,7 +33,7 @@ _WIDEST_NAMES = 42.0  # all the columns that a panel repeats
 _NARROWEST_HEADING = 7.0
 _PANEL_LINES = 2  # for its rules and the space below it
 _NOT_IN_LABEL = re.compile(r"[^A-Za-z0-9_.-]+")
-_HEADINGS = {"change": "change (%)", "objective_change": "objective change (%)"}
+_SENSITIVITY_HEADINGS = {"change": "change (%)", "objective_change": "objective change (%)"}
 
 
 @dataclass(frozen=True)
@@ -43,32 +43,46 @@ class _Column:
     heading: list[str]
     cells: list[list[str]]
     width: float
-    is_numeric: bool
+    side: str
 
 
 def as_latex(sections: Sequence[Section], caption: str | None, label: str) -> str:
     """The tables, one below the other. With a caption, each page of them is a float."""
     tables = [_fitted(section) for section in sections if section.columns]
-    size = next((s for s in _SIZES if all(_width(t) <= s.width for t in tables)), _SIZES[-1])
-    length = sum(_length(table, range(len(table[0].cells))) for table in tables)
-    if size.lines < length <= _SIZES[-1].lines:
-        size = _SIZES[-1]
-    room = size.lines - math.ceil(width_of(caption or "") / _SIZES[0].width)
-    pages: list[list[str]] = []
-    used = math.inf
-    for panel in (panel for table in tables for panel in _panels(table, size.width)):
-        for rows in _page_rows(panel, room):
-            if used + _length(panel, rows) > room:
-                pages.append([])
-                used = 0
-            pages[-1].append(_tabular(panel, rows))
-            used += _length(panel, rows)
+    size = _size_for(tables)
+    caption_lines = math.ceil(width_of(caption or "") / _SIZES[0].width)
+    panels = [panel for table in tables for panel in _panels(table, size.width)]
+    pages = _pages(panels, size.lines - caption_lines)
     boxes = [_box(tabulars, size) for tabulars in pages]
     if caption is None:
         return "\\par\\bigskip\\noindent\n".join(boxes)
     first = rf"\caption{{{escaped(caption)}}}\label{{tab:{_NOT_IN_LABEL.sub('-', label)}}}"
     later = rf"\addtocounter{{table}}{{-1}}\caption[]{{{escaped(caption)} (continued)}}"
     return "\n".join(_float(box, later if page else first) for page, box in enumerate(boxes))
+
+
+def _size_for(tables: Sequence[list[_Column]]) -> _Size:
+    """The largest type in which they are narrow enough, or the smallest if that saves a page."""
+    smallest = _SIZES[-1]
+    width = max(map(_width, tables), default=0.0)
+    size = next((size for size in _SIZES if width <= size.width), smallest)
+    length = sum(_length(table, range(len(table[0].cells))) for table in tables)
+    return smallest if size.lines < length <= smallest.lines else size
+
+
+def _pages(panels: Sequence[list[_Column]], room: int) -> list[list[str]]:
+    """The tabulars on each page, which has `room` for so many lines."""
+    pages: list[list[str]] = []
+    used = 0
+    for panel in panels:
+        for rows in _page_rows(panel, room):
+            length = _length(panel, rows)
+            if not pages or used + length > room:
+                pages.append([])
+                used = 0
+            pages[-1].append(_tabular(panel, rows))
+            used += length
+    return pages
 
 
 def _fitted(section: Section) -> list[_Column]:
@@ -78,17 +92,18 @@ def _fitted(section: Section) -> list[_Column]:
 
 
 def _columns(section: Section, heading_width: float) -> list[_Column]:
-    rows = section.cells()
+    rows, sides = section.cells(), section.sides()
     has_little_else = len(section.columns) <= 2
     widest = _SIZES[0].width - 8 if has_little_else else _WIDEST_TEXT
-    headings = _HEADINGS if section.signed else {}
-    if section.signed and section.columns[0] == "parameter":
+    is_sensitivity = bool(section.signed)  # no other table has signed columns
+    headings = _SENSITIVITY_HEADINGS if is_sensitivity else {}
+    if is_sensitivity and section.columns[0] == "parameter":
         rows = [(Cell(in_words(name.text)), *others) for name, *others in rows]
     return [
         _column(
             headings.get(name, in_words(name)),
             [row[place] for row in rows],
-            section.is_numeric(place),
+            sides[place],
             widest,
             heading_width,
         )
@@ -97,7 +112,7 @@ def _columns(section: Section, heading_width: float) -> list[_Column]:
 
 
 def _column(
-    heading: str, cells: list[Cell], is_numeric: bool, widest: float, heading_width: float
+    heading: str, cells: list[Cell], side: str, widest: float, heading_width: float
 ) -> _Column:
     texts = [[cell.text] if cell.is_number else _wrapped(cell.text, widest) for cell in cells]
     width = max(map(_cell_width, cells, texts), default=0.0)
@@ -111,15 +126,17 @@ def _column(
             for cell, text in zip(cells, texts, strict=True)
         ],
         max(width, *map(width_of, lines)),
-        is_numeric,
+        side,
     )
 
 
 def _cell_width(cell: Cell, lines: list[str]) -> float:
     if not cell.is_number:
         return max(map(width_of, lines))
-    signs = 0.8 * cell.text.startswith(("-", "+")) + 2.5 * ("e" in cell.text)
-    return width_of(cell.text) + signs + cell.padding
+    # In mathematical type a sign is wider than in text, and "e" becomes "× 10".
+    sign = 0.8 if cell.text.startswith(("-", "+")) else 0.0
+    power = 2.5 if "e" in cell.text else 0.0
+    return width_of(cell.text) + sign + power + cell.padding
 
 
 def _padded(cell: Cell) -> str:
@@ -136,9 +153,18 @@ def _wrapped(text: str, width: float) -> list[str]:
         lines[-1] += character
         if width_of(lines[-1].rstrip()) > width and len(lines[-1]) > 1:
             line = lines.pop()
-            end = line.rfind(" ", 1) + 1 or line.rfind(".", 1, -1) + 1 or len(line) - 1
+            end = _line_end(line)
             lines += [line[:end], line[end:]]
     return [line.strip() for line in lines]
+
+
+def _line_end(line: str) -> int:
+    """Where to break a line whose last character does not fit."""
+    if " " in line[1:]:
+        return line.rindex(" ") + 1
+    if "." in line[1:-1]:
+        return line[:-1].rindex(".") + 1
+    return len(line) - 1
 
 
 def _width(columns: Sequence[_Column]) -> float:
@@ -183,7 +209,7 @@ def _page_rows(panel: list[_Column], room: int) -> Iterator[range]:
 
 
 def _tabular(panel: list[_Column], rows: range) -> str:
-    sides = ["r" if column.is_numeric else "l" for column in panel]
+    sides = ["r" if column.side == "right" else "l" for column in panel]
 
     def line(cells: list[list[str]], anchor: str) -> str:
         stacks = (_stacked(lines, side, anchor) for lines, side in zip(cells, sides, strict=True))

@@ -73,6 +73,14 @@ def width_of(text: str) -> float:
 
 
 def _character(character: str) -> str:
+    if (command := _in_pdflatex(character)) is not None:
+        return command
+    # XeLaTeX and LuaLaTeX, which define \Umathcode, may have a font for it.
+    return rf"\ifdefined\Umathcode {character}\else{{[U+{ord(character):04X}]}}\fi{{}}"
+
+
+def _in_pdflatex(character: str) -> str | None:
+    """None if pdfLaTeX has no font for it."""
     if character in _ESCAPES:
         return _ESCAPES[character]
     if unicodedata.category(character) in ("Cc", "Cf", "Zs", "Zl", "Zp"):
@@ -89,8 +97,7 @@ def _character(character: str) -> str:
     if plain.isascii() and plain.isalnum():
         script = _SCRIPTS.get(unicodedata.decomposition(character).partition(" ")[0])
         return f"${script}{{{plain}}}$" if script else plain
-    # pdfLaTeX has no font for it. XeLaTeX and LuaLaTeX, which define \Umathcode, may have one.
-    return rf"\ifdefined\Umathcode {character}\else{{[U+{ord(character):04X}]}}\fi{{}}"
+    return None
 
 
 def _character_width(character: str) -> float:
@@ -104,6 +111,6 @@ def _character_width(character: str) -> float:
         return 1.0
     if character in "MW—…":
         return 2.06
-    if "Umathcode" in _character(character):
-        return 9.5
+    if _in_pdflatex(character) is None:
+        return 9.5  # of its code, such as [U+0416]
     return 1.12 if character.islower() and character not in "mwæœωψ" else 1.67

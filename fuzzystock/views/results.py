@@ -52,9 +52,6 @@ def result_view(result: Mapping[str, Any]) -> View:
     stated = {label: fact for label, fact in facts.items() if fact}
     width = max(map(len, stated)) + 2
     notes = [*result["notes"], *_cut_notes(details)]
-    figures = {"objective": result["objective"], "bound": result["bound"]}
-    summary = [["Problem", title], *([k, figures.get(k.lower(), v)] for k, v in stated.items())]
-    summary += [["Sense", result["sense"]], *(["Note", note] for note in notes)]
     detail = list(detail_sections(result))
     return View(
         title,
@@ -62,12 +59,18 @@ def result_view(result: Mapping[str, Any]) -> View:
         notes,
         sections=[*plan_sections(result), *detail],
         frames=[*plan_by_name(result), *detail_sections(result, side_by_side=False)],
-        exports=[
-            whole_plan(result),
-            *detail,
-            Section("Summary", ["quantity", "value"], summary).with_scale(0),
-        ],
+        exports=[whole_plan(result), *detail, _summary(result, stated, notes)],
     )
+
+
+def _summary(result: Mapping[str, Any], facts: Mapping[str, str], notes: Iterable[str]) -> Section:
+    """The head of the view as a table, in which the objective and the bound are numbers."""
+    figures = {"Objective": result["objective"], "Bound": result["bound"]}
+    rows = [["Problem", title_of(result)]]
+    rows += [[label, figures.get(label, fact)] for label, fact in facts.items()]
+    rows.append(["Sense", result["sense"]])
+    rows += [["Note", note] for note in notes]
+    return Section("Summary", ["quantity", "value"], rows).with_scale(0)
 
 
 def _status(result: Mapping[str, Any]) -> str:
@@ -100,10 +103,8 @@ def _objective(result: Mapping[str, Any]) -> str:
 
 
 def _bound(result: Mapping[str, Any]) -> str:
-    bound, gap = (
-        shown(result["bound"], _OBJECTIVE_DIGITS),
-        result["details"].get("proof", {}).get("gap"),
-    )
+    bound = shown(result["bound"], _OBJECTIVE_DIGITS)
+    gap = result["details"].get("proof", {}).get("gap")
     return f"{bound} (relative gap {gap:z.2g})" if bound and gap is not None else bound
 
 
@@ -149,7 +150,8 @@ def _cut_notes(details: Mapping[str, Any]) -> list[str]:
     if not broken:
         return []
     # The cuts are nested, so a plan that fails in one fails in those below it.
-    levels = {0: "level 0", 1: "every level"}.get(max(broken), f"levels up to {max(broken):g}")
+    highest = max(broken)
+    levels = {0: "level 0", 1: "every level"}.get(highest, f"levels up to {highest:g}")
     return [
         f"At {levels}, some parameter values in the cuts make this plan infeasible, so it may "
         "not reach the objectives that are listed there."

@@ -52,18 +52,20 @@ def _table_lines(section: Section, rule: str) -> Iterator[str]:
         max(cell_len(line) for lines in column for line in lines)
         for column in zip(*rows, strict=True)
     ]
-    numeric = [section.is_numeric(place) for place in range(len(widths))]
+    sides = section.sides()
     for number, row in enumerate(rows):
         for texts in zip_longest(*row, fillvalue=""):
-            yield _GUTTER.join(map(_justified, texts, widths, numeric)).rstrip()
+            yield _GUTTER.join(map(_justified, texts, widths, sides)).rstrip()
         if number == 0:
             yield rule * (sum(widths) + len(_GUTTER) * (len(widths) - 1))
 
 
 def _wrapped(text: str) -> list[str]:
-    return [text] if len(text) <= _WIDEST_TEXT else textwrap.wrap(text, _WIDEST_TEXT) or [""]
+    if len(text) <= _WIDEST_TEXT:
+        return [text]
+    return textwrap.wrap(text, _WIDEST_TEXT) or [""]
 
 
-def _justified(text: str, width: int, is_right: bool) -> str:
+def _justified(text: str, width: int, side: str) -> str:
     space = " " * (width - cell_len(text))
-    return space + text if is_right else text + space
+    return space + text if side == "right" else text + space

@@ -85,8 +85,12 @@ class Section:
         columns = [self._column(place, limit) for place in range(len(self.columns))]
         return list(zip(*columns, strict=True))
 
-    def is_numeric(self, column: int) -> bool:
-        return any(is_figure(row[column]) for row in self.rows)
+    def sides(self) -> list[str]:
+        """How each column is aligned: "right" if it holds a number, and otherwise "left"."""
+        return [
+            "right" if any(is_figure(row[place]) for row in self.rows) else "left"
+            for place in range(len(self.columns))
+        ]
 
     def _column(self, place: int, limit: int | None) -> list[Cell]:
         name, values = self.columns[place], [row[place] for row in self.rows[:limit]]
