@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 _REMARKS = ("reason", "note")
 _LONGEST_OWN_REMARK = 45
+# How the other tables with plans start: that of the criteria, and that of a trade-off.
+_BEFORE_PLANS = (("criterion", "status"), ("weight", "centre", "worst"))
 
 
 def section_of(table: pd.DataFrame, title: str = "") -> Section:
@@ -35,6 +37,10 @@ def formatted(section: Section) -> Section:
         if "objective" not in plan:
             scale = largest(section.values(["objective", *plan]))
             section = section.with_scale(0, inputs).with_scale(scale, plan)
+    for first in _BEFORE_PLANS:
+        if tuple(columns[: len(first)]) == first:
+            figures = columns[len(first) :]
+            section = section.with_scale(largest(section.values(figures)), figures)
     return section
 
 

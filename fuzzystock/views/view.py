@@ -100,6 +100,8 @@ class Section:
             return aligned([Cell(shown(value, DIGITS + 1), is_figure(value)) for value in values])
         # A column with a scale of its own holds a model's figures, whatever it is called.
         words = set() if name in self.scales else set(re.split(r"[ _-]", name))
+        if "p" in words and largest(values) > 1:
+            words.remove("p")  # a price, say, and no p-value
         scale = self.scales.get(name, self._usual_scale(words, values))
         values = [without_noise(value, scale) for value in values]
         if words & _ROUGH or name == "success_rate":
