@@ -196,6 +196,18 @@ def test_jumps_and_kinks():
     assert_proved(result, 9500 + 40 + 475 + 4)
 
 
+def test_a_step_that_only_one_corner_reaches_is_not_cut_off():
+    """At x = y = 49 the floor is 1, although 49 × (1/49) rounds to less than 1."""
+    step = problem(
+        lambda m: m.z + 1 + pyo.log(m.y) / 10,
+        lambda m: m.z <= pyo.floor(m.x / m.y),
+        x=(1, 49),
+        y=(49, 60),
+        z=(None, None),
+    )
+    assert fs.solve(step, "ipopt", prove=True).bound == approx(2 + math.log(49) / 10)
+
+
 def test_many_items_that_share_one_constraint():
     """With equal space per unit, each lot is √(2·K·D/(h + 2λ)), so all shrink by one factor."""
     orderings = np.linspace(1000, 9000, 30)
