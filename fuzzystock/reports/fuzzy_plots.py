@@ -14,6 +14,7 @@ from fuzzystock.engine.cuts import objective_cuts
 from fuzzystock.engine.result import Result
 from fuzzystock.fuzzy.numbers import FuzzyNumber
 from fuzzystock.modelling.problem import Problem, checked_problem
+from fuzzystock.reports.layout import FULL_WIDTH, blank, label_of, styled
 from fuzzystock.views.cells import shown
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 _MOST_INPUTS = 8
 _COLUMNS = 4
-_WIDTH, _OBJECTIVE_HEIGHT, _INPUT_HEIGHT = 7.0, 3.6, 1.5  # inches
+_OBJECTIVE_HEIGHT, _INPUT_HEIGHT, _LONE_INPUT_HEIGHT = 3.6, 1.5, 2.2  # inches
 # Closer together near the top, where a parabolic number bends most.
 _INPUT_LEVELS = 1 - np.linspace(1, 0, 21) ** 2
 
@@ -32,22 +33,24 @@ def plot_fuzzy(problem: Problem, result: Result | None = None) -> Figure:
     Levels at which some parameter values make the plan infeasible are marked. The first eight
     inputs are drawn, and without a result only they are.
     """
-    from fuzzystock.reports.canvas import blank, styled
-
     fuzzy = checked_problem(problem).fuzzy
     if not fuzzy:
         raise InputError("the problem has no fuzzy parameter to plot")
-    spread = [name for name, number in fuzzy.items() if len(set(number.cut(0))) > 1] or list(fuzzy)
+    spread = [name for name, number in fuzzy.items() if number.support.width] or list(fuzzy)
     names = spread[:_MOST_INPUTS]
-    columns = min(len(names), _COLUMNS) if result is None else min(max(len(names), 2), _COLUMNS)
-    heights = [_INPUT_HEIGHT if result else 2.2] * math.ceil(len(names) / columns)
-    figure = blank(_WIDTH, sum(heights) + (_OBJECTIVE_HEIGHT if result else 0))
-    area = figure.add_gridspec()[0]
-    if result is not None:
-        parts = area.subgridspec(2, 1, height_ratios=(_OBJECTIVE_HEIGHT, sum(heights)))
+    least_columns = 1 if result is None else 2  # an input is never as wide as the objective
+    columns = min(max(len(names), least_columns), _COLUMNS)
+    rows = math.ceil(len(names) / columns)
+    if result is None:
+        figure = blank(FULL_WIDTH, rows * _LONE_INPUT_HEIGHT)
+        area = figure.add_gridspec()[0]
+    else:
+        heights = _OBJECTIVE_HEIGHT, rows * _INPUT_HEIGHT
+        figure = blank(FULL_WIDTH, sum(heights))
+        parts = figure.add_gridspec()[0].subgridspec(2, 1, height_ratios=heights)
         _draw_objective(styled(figure.add_subplot(parts[0])), problem, result)
         area = parts[1]
-    grid = area.subgridspec(len(heights), columns)
+    grid = area.subgridspec(rows, columns)
     for place, name in enumerate(names):
         axis = styled(figure.add_subplot(grid[place]))
         _draw_input(axis, name, fuzzy[name])
@@ -61,8 +64,6 @@ def plot_fuzzy(problem: Problem, result: Result | None = None) -> Figure:
 
 
 def _draw_input(axis: Any, name: str, number: FuzzyNumber) -> None:
-    from fuzzystock.reports.canvas import label_of
-
     low, high = np.array([tuple(number.cut(level)) for level in _INPUT_LEVELS]).T
     _draw_shape(axis, _INPUT_LEVELS, low, high, color="0.35")
     label = label_of(name)
@@ -73,13 +74,12 @@ def _draw_input(axis: Any, name: str, number: FuzzyNumber) -> None:
 
 def _draw_shape(axis: Any, levels: Any, low: Any, high: Any, color: str) -> None:
     axis.fill_betweenx(levels, low, high, color=color, alpha=0.15, linewidth=0)
+    # Up the left side, and down the right.
     axis.plot(np.r_[low, high[::-1]], np.r_[levels, levels[::-1]], color=color)
     axis.set_ylim(0, 1.05)
 
 
 def _draw_objective(axis: Any, problem: Problem, result: Result) -> None:
-    from fuzzystock.reports.canvas import label_of
-
     cuts = objective_cuts(problem, result)
     bounded = [cut for cut in cuts if math.isfinite(cut["low"]) and math.isfinite(cut["high"])]
     levels, low, high = (
@@ -106,7 +106,8 @@ def _mark_infeasible(axis: Any, cuts: Sequence[Mapping[str, Any]]) -> None:
     if not broken:
         return
     levels, low, high = ([cut[key] for cut in broken] for key in ("level", "low", "high"))
-    where = {0: "at level 0", 1: "at every level"}.get(max(levels), f"up to level {max(levels):g}")
+    highest = max(levels)
+    where = {0: "at level 0", 1: "at every level"}.get(highest, f"up to level {highest:g}")
     axis.plot(
         [*low, *high],
         [*levels, *levels],

@@ -9,6 +9,7 @@ import numpy as np
 from fuzzystock.common.errors import InputError
 from fuzzystock.engine.result import Result
 from fuzzystock.modelling.problem import Problem
+from fuzzystock.reports.layout import literal, panels
 from fuzzystock.studies.tradeoffs import tradeoff
 
 if TYPE_CHECKING:
@@ -22,8 +23,6 @@ def plot_tradeoff(problem: Problem, result: Result | None = None) -> Figure:
 
     With a `result` under the interval criterion, its compromise is marked.
     """
-    from fuzzystock.reports.canvas import panels
-
     curve = tradeoff(problem, points=21)
     figure, (axis,) = panels(1, 1, (6.5, 4))
     axis.plot(curve["centre"], curve["worst"], marker=".", label="efficient plans")
@@ -31,7 +30,8 @@ def plot_tradeoff(problem: Problem, result: Result | None = None) -> Figure:
         curve["centre"].iloc[0], curve["worst"].iloc[-1], "*", markersize=12, label="ideal point"
     )
     if result is not None and "range" in result.details:
-        worst = result.details["range"][result.sense == "minimise"]
+        low, high = result.details["range"]
+        worst = high if result.sense == "minimise" else low
         axis.plot(result.objective, worst, "o", markersize=9, label="compromise")
     axis.set(xlabel="centre of the objective", ylabel="worse end of the objective")
     axis.legend(frameon=False)
@@ -40,8 +40,6 @@ def plot_tradeoff(problem: Problem, result: Result | None = None) -> Figure:
 
 def plot_warehouses(result: Result) -> Figure:
     """The space that the plan in `result` uses, with the shadow price of each full warehouse."""
-    from fuzzystock.reports.canvas import literal, panels
-
     if "warehouses" not in result.details:
         raise InputError("this result has no warehouses to plot")
     stores = result.details["warehouses"][:_MOST_WAREHOUSES]

@@ -10,17 +10,18 @@ import numpy as np
 from fuzzystock.common.checks import positive
 from fuzzystock.common.errors import InputError
 from fuzzystock.engine.result import Result
+from fuzzystock.reports.layout import dashes, literal, panels
 from fuzzystock.studies.study import Study
 from fuzzystock.studies.tasks import SKIPPED
 from fuzzystock.studies.yardsticks import Yardstick, row_of
 from fuzzystock.views.results import title_of
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 _SMALLEST_GAP = 1e-10
 _TARGETS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
-_DASHES = ("-", "--", "-.", ":")
 
 
 def plot_profile(study: Study, cost: str = "seconds") -> Figure:
@@ -28,8 +29,6 @@ def plot_profile(study: Study, cost: str = "seconds") -> Figure:
 
     Each problem and seed is one case, and a run that does not succeed never finishes it.
     """
-    from fuzzystock.reports.canvas import literal, panels
-
     if cost not in ("seconds", "evaluations"):
         raise InputError(f'cost must be "seconds" or "evaluations", not {cost!r}')
     runs = study.runs
@@ -40,7 +39,7 @@ def plot_profile(study: Study, cost: str = "seconds") -> Figure:
     for number, (solver, own) in enumerate(ratios.groupby(runs["solver"], sort=False)):
         steps = np.r_[1.0, np.sort(own.dropna()), widest]
         shares = [(own <= step).mean() for step in steps]
-        axis.step(steps, shares, where="post", label=literal(solver), linestyle=_DASHES[number % 4])
+        axis.step(steps, shares, where="post", label=literal(solver), linestyle=dashes(number))
     axis.set_xscale("log", base=2)
     axis.set(
         xlabel=f"{cost}, as a multiple of the least",
@@ -56,17 +55,15 @@ def plot_convergence(runs: Study | Result | Sequence[Result]) -> Figure:
 
     Under fuzzy simulation, or before the last worst case is known, a history holds estimates.
     """
-    from fuzzystock.reports.canvas import literal, panels
-
     study = runs if isinstance(runs, Study) else _as_study(runs)
     yardsticks, solvers = _measured(study, "convergence"), _solvers_of(study)
-    figure, axes = panels(len(yardsticks), 2, (6.5 if len(yardsticks) == 1 else 4.8, 3.6))
+    figure, axes = panels(len(yardsticks), 2, (_panel_width(len(yardsticks)), 3.6))
     for axis, (problem, yardstick) in zip(axes, yardsticks.items(), strict=True):
         lines = {}
         for record in study.records:
             if record["problem"] == problem and record["objective"] is not None:
                 counts, gaps = yardstick.curve(record)
-                (lines[literal(record["solver"])],) = axis.step(
+                (line,) = axis.step(
                     np.maximum(counts, 1),
                     np.maximum(gaps, _SMALLEST_GAP),
                     where="post",
@@ -75,6 +72,7 @@ def plot_convergence(runs: Study | Result | Sequence[Result]) -> Figure:
                     marker="o",
                     markevery=[-1],
                 )
+                lines[literal(record["solver"])] = line
         axis.set(xscale="log", yscale="log", title=literal(problem))
         axis.set(xlabel="evaluations", ylabel=f"relative gap to the {yardstick.source}")
         axis.legend(lines.values(), lines.keys(), frameon=False)
@@ -86,13 +84,11 @@ def plot_gaps(study: Study, by_problem: bool = True) -> Figure:
 
     A gap under 1e-10 is drawn there. A solver's label counts its runs that found no plan.
     """
-    from fuzzystock.reports.canvas import literal, panels
-
     _measured(study, "gap")
     runs, solvers = study.runs, _solvers_of(study)
     runs = runs[runs["status"] != SKIPPED]
     groups = list(runs.groupby("problem", sort=False)) if by_problem else [("", runs)]
-    size = 6.5 if len(groups) == 1 else 4.8, 1.2 + 0.35 * len(solvers)
+    size = _panel_width(len(groups)), 1.2 + 0.35 * len(solvers)
     figure, axes = panels(len(groups), 2, size, sharex=True)
     for axis, (problem, own) in zip(axes, groups, strict=True):
         gaps = [own["gap"][own["solver"] == solver] for solver in solvers]
@@ -103,10 +99,7 @@ def plot_gaps(study: Study, by_problem: bool = True) -> Figure:
             widths=0.6,
             patch_artist=True,
             medianprops={"color": "black"},
-            tick_labels=[
-                literal(solver) + (f" ({failed} failed)" if (failed := each.isna().sum()) else "")
-                for solver, each in zip(solvers, gaps, strict=True)
-            ],
+            tick_labels=list(map(_with_failures, solvers, gaps)),
         )
         for number, box in enumerate(boxes["boxes"]):
             box.set(facecolor=f"C{number}", alpha=0.7)
@@ -122,8 +115,6 @@ def plot_targets(study: Study, targets: Sequence[float] = _TARGETS) -> Figure:
 
     A target is a relative gap, and each run has them all to reach. A skipped run reaches none.
     """
-    from fuzzystock.reports.canvas import literal, panels
-
     levels = np.array([positive(target, "a target") for target in targets])
     if not len(levels):
         raise InputError("targets needs at least one gap")
@@ -142,11 +133,20 @@ def plot_targets(study: Study, targets: Sequence[float] = _TARGETS) -> Figure:
     for number, (solver, own) in enumerate(costs.items()):
         steps = np.unique(np.clip([first, *own, last], first, last))
         shares = np.searchsorted(np.sort(own), steps, side="right") / len(own)
-        axis.step(steps, shares, where="post", label=literal(solver), linestyle=_DASHES[number % 4])
+        axis.step(steps, shares, where="post", label=literal(solver), linestyle=dashes(number))
     axis.set(xscale="log", xlabel="evaluations", ylim=(-0.03, 1.03))
     axis.set(ylabel=f"share of targets reached (gaps {levels.max():g} to {levels.min():g})")
     axis.legend(frameon=False)
     return figure
+
+
+def _panel_width(count: int) -> float:
+    return 6.5 if count == 1 else 4.8
+
+
+def _with_failures(solver: str, gaps: pd.Series) -> str:
+    failed = gaps.isna().sum()
+    return f"{literal(solver)} ({failed} failed)" if failed else literal(solver)
 
 
 def _as_study(results: Result | Sequence[Result]) -> Study:
