@@ -47,6 +47,18 @@ def panels(
     return figure, [styled(axis) for axis in axes[:count]]
 
 
+def log_x(axis: Any) -> None:
+    """Make x logarithmic, once its data are drawn."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    axis.set_xscale("log")
+    low, high = axis.get_xlim()
+    if high < 100 * low:  # Matplotlib's own labels, such as 3×10² and 4×10², would collide
+        axis.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.xaxis.set_major_formatter("{x:,.10g}")
+        axis.xaxis.set_minor_formatter(NullFormatter())
+
+
 def dashes(number: int) -> str:
     """The line styles in turn, from solid at 0. Negative numbers start from the dotted one."""
     return _DASHES[number % len(_DASHES)]

@@ -10,7 +10,7 @@ import numpy as np
 from fuzzystock.common.checks import positive
 from fuzzystock.common.errors import InputError
 from fuzzystock.engine.result import Result
-from fuzzystock.reports.layout import dashes, literal, panels
+from fuzzystock.reports.layout import dashes, literal, log_x, panels
 from fuzzystock.studies.study import Study
 from fuzzystock.studies.tasks import SKIPPED
 from fuzzystock.studies.yardsticks import Yardstick, row_of
@@ -73,7 +73,8 @@ def plot_convergence(runs: Study | Result | Sequence[Result]) -> Figure:
                     markevery=[-1],
                 )
                 lines[literal(record["solver"])] = line
-        axis.set(xscale="log", yscale="log", title=literal(problem))
+        log_x(axis)
+        axis.set(yscale="log", title=literal(problem))
         axis.set(xlabel="evaluations", ylabel=f"relative gap to the {yardstick.source}")
         axis.legend(lines.values(), lines.keys(), frameon=False)
     return figure
@@ -104,9 +105,10 @@ def plot_gaps(study: Study, by_problem: bool = True) -> Figure:
         for number, box in enumerate(boxes["boxes"]):
             box.set(facecolor=f"C{number}", alpha=0.7)
         axis.axvline(study.tolerance, color="grey", linestyle=":")
-        axis.set(xscale="log", xlabel="relative gap", title=literal(problem))
+        axis.set(xlabel="relative gap", title=literal(problem))
         axis.tick_params(labelbottom=True)
         axis.invert_yaxis()
+    log_x(axes[0])  # the others share it
     return figure
 
 
@@ -134,7 +136,8 @@ def plot_targets(study: Study, targets: Sequence[float] = _TARGETS) -> Figure:
         steps = np.unique(np.clip([first, *own, last], first, last))
         shares = np.searchsorted(np.sort(own), steps, side="right") / len(own)
         axis.step(steps, shares, where="post", label=literal(solver), linestyle=dashes(number))
-    axis.set(xscale="log", xlabel="evaluations", ylim=(-0.03, 1.03))
+    log_x(axis)
+    axis.set(xlabel="evaluations", ylim=(-0.03, 1.03))
     axis.set(ylabel=f"share of targets reached (gaps {levels.max():g} to {levels.min():g})")
     axis.legend(frameon=False)
     return figure

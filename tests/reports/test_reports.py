@@ -63,6 +63,17 @@ def test_performance_profile():
     assert steps["b"].tolist() == [[1, 1, 4, 8], [0.5, 0.5, 1, 1]]
 
 
+def test_a_short_logarithmic_axis_has_labels_that_do_not_collide():
+    run = {"problem": "p", "sense": "maximise", "status": "local", "solver": "a", "seed": 0}
+    run |= {"objective": 5, "evaluations": 500, "history": [[25, 4], [500, 5]]}
+    figure = fs.plot_convergence(fs.Study([run], {}, 1e-4, {}))
+    (axis,) = figure.axes
+    low, high = axis.get_xlim()
+    labels = axis.get_xticklabels(which="both")
+    seen = [label.get_text() for label in labels if low <= label.get_position()[0] <= high]
+    assert [text for text in seen if text] == ["50", "100", "200", "500"]
+
+
 def test_names_stay_text_and_the_page_stands_alone(tmp_path):
     data = case("warehouse").to_dict()
     for item, name in zip(data["items"], AWKWARD, strict=True):
