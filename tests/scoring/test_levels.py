@@ -12,7 +12,7 @@ from fuzzystock import Necessity, Possibility, Triangular
 from fuzzystock.cli.arguments import open_problem
 from tests.support import ROOT
 
-SHOP = ROOT / "tests" / "faults" / "shop.toml"
+SHOP = ROOT / "tests" / "reports" / "shop.toml"
 
 
 def three_limits():
