@@ -5,6 +5,7 @@ from fuzzystock.common.errors import InputError, did_you_mean
 PYOMO_PREFIX = "pyomo:"
 MATHEMATICAL = ("auto", "highs", "ipopt", "bonmin", "scip")
 HEURISTIC = ("rrga", "fsrrga", "cmga", "ga", "de")
+ASKED_FOR = "it was asked for"  # the reason for a solver that the user named
 
 
 def check_solver_name(name: object) -> str:

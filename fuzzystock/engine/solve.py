@@ -13,6 +13,7 @@ from fuzzystock.algebra.statement import the_objective
 from fuzzystock.common.budget import Budget, Stop
 from fuzzystock.common.checks import positive, whole
 from fuzzystock.common.errors import InputError
+from fuzzystock.common.solver_names import ASKED_FOR
 from fuzzystock.crisp_equivalents.route import ProgrammingRoute
 from fuzzystock.engine.cautions import with_cautions
 from fuzzystock.engine.cuts import checked_levels, with_cuts
@@ -25,7 +26,7 @@ from fuzzystock.engine.status import result_of
 from fuzzystock.fuzzy.criteria import CriterionLike, Defuzzified, Satisfaction
 from fuzzystock.modelling.problem import Problem, checked_problem
 from fuzzystock.solvers.helper_process import warm_up
-from fuzzystock.solvers.request import ASKED_FOR, OPTIMALITY_GAP, Choice
+from fuzzystock.solvers.request import OPTIMALITY_GAP, Choice
 
 
 def solve(

@@ -9,6 +9,7 @@ from fuzzystock.algebra.linear_form import linear_form
 from fuzzystock.algebra.program import Program
 from fuzzystock.common.budget import Stop
 from fuzzystock.common.errors import UnsuitableSolverError
+from fuzzystock.common.solver_names import ASKED_FOR
 from fuzzystock.solvers.backends import find_backend
 from fuzzystock.solvers.big_m import check_big_m
 from fuzzystock.solvers.highs_run import highs_obstacle, highs_version
@@ -17,7 +18,7 @@ from fuzzystock.solvers.linear_search import solve_linear
 from fuzzystock.solvers.multistart import Multistart
 from fuzzystock.solvers.outcome import Outcome
 from fuzzystock.solvers.reformulated_search import solve_reformulated
-from fuzzystock.solvers.request import ASKED_FOR, OPTIMALITY_GAP, Choice, Request
+from fuzzystock.solvers.request import OPTIMALITY_GAP, Choice, Request
 from fuzzystock.solvers.strategies import IpoptThenScip, OneSolver, ScipAndBonmin
 
 __all__ = ["OPTIMALITY_GAP", "Choice", "Request", "solve_program"]

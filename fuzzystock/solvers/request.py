@@ -12,7 +12,6 @@ from fuzzystock.common.budget import Budget
 from fuzzystock.solvers.outcome import Effort
 
 OPTIMALITY_GAP = 1e-6
-ASKED_FOR = "it was asked for"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from fuzzystock.common.solver_names import ASKED_FOR
 from fuzzystock.views.cells import shown
 from fuzzystock.views.indexed import split_name
 from fuzzystock.views.result_tables import (
@@ -129,7 +130,7 @@ def _solver(solver: Mapping[str, Any]) -> str:
     if solver["name"] == "evaluate":
         return ""
     program = f"{solver['name']} {solver['version']}".strip()
-    if solver["reason"] not in ("", "it was asked for"):
+    if solver["reason"] not in ("", ASKED_FOR):
         program += f", since {solver['reason']}"
     return f"{program}; {solver['stop']}, {solver['seconds']:.2f} s"
 
