@@ -1,8 +1,11 @@
 """The errors that fuzzystock raises on purpose."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+_MOST_CHOICES = 20
 
 
 class InputError(ValueError):
@@ -25,6 +28,12 @@ def naming(place: str | None) -> Iterator[None]:
         raise type(error)("\n".join(lines)) from None
 
 
+def closest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice of which `word` may be a misspelling."""
+    matches = difflib.get_close_matches(word.lower(), list(choices), n=1)
+    return matches[0] if matches else None
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A hint to end a message about an unknown name.
 
@@ -32,9 +41,20 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     "did you mean 'lifetime'?"
     """
     known = list(choices)
-    close = difflib.get_close_matches(word.lower(), known, n=1)
-    if close:
-        return f"did you mean {close[0]!r}?"
+    for name in known:
+        if name != word and _composed(name) == _composed(word):
+            return (
+                f"it looks like {name!r}, but its accents are encoded in another way ({word!a} "
+                f"against {name!a}); copy the name from where it is defined"
+            )
+    if close := closest(word, known):
+        return f"did you mean {close!r}?"
     if not known:
         return "none is expected here"
-    return "choose from " + ", ".join(known[:20]) + (", …" if len(known) > 20 else "")
+    more = ", …" if len(known) > _MOST_CHOICES else ""
+    return f"choose from {', '.join(known[:_MOST_CHOICES])}{more}"
+
+
+def _composed(name: str) -> str:
+    """Unicode can write é as one character, or as e and an accent, as macOS often does."""
+    return unicodedata.normalize("NFC", name)

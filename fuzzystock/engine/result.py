@@ -5,15 +5,16 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fuzzystock.common.errors import InputError, naming
-from fuzzystock.files.documents import read_document
+from fuzzystock.common.checks import is_number
+from fuzzystock.common.errors import InputError, did_you_mean, naming
+from fuzzystock.files.documents import read_document, refuse_collections
 from fuzzystock.files.export import export_table, is_table_path
 from fuzzystock.files.output import write_atomically
 from fuzzystock.views.displayed import Displayed
@@ -35,6 +36,9 @@ class Status(StrEnum):
 
     def __repr__(self) -> str:
         return repr(self.value)
+
+
+WITH_A_PLAN = (Status.OPTIMAL, Status.LOCAL, Status.FEASIBLE)
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ class Result(Displayed):
 
     @property
     def is_feasible(self) -> bool:
-        return self.status in (Status.OPTIMAL, Status.LOCAL, Status.FEASIBLE)
+        return self.status in WITH_A_PLAN
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, **asdict(self), "status": self.status.value}
@@ -102,17 +106,17 @@ class Result(Displayed):
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Result:
         """The result that `to_dict` wrote as `data`."""
+        refuse_collections(data, "a result")
         if data.get("format") != FORMAT:
             raise InputError(
                 f"this is not a result in format {FORMAT}: its format is {data.get('format')!r}"
             )
-        try:
-            stored: dict[str, Any] = {"name": None, **data}  # format 1 may hold no name
-            values = {entry.name: stored[entry.name] for entry in fields(cls)}
-            values |= {"status": Status(data["status"]), "solver": SolverReport(**data["solver"])}
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"the result is damaged: {error!r}") from None
-        return cls(**values)
+        with naming("the result is damaged"):
+            values = _stored_fields(cls, data)
+            _check_values(values)
+            with naming("solver"):
+                solver = _solver_report(values["solver"])
+        return cls(**values | {"status": Status(values["status"]), "solver": solver})
 
     @classmethod
     def load(cls, path: str | Path) -> Result:
@@ -129,6 +133,47 @@ class Result(Displayed):
 
     def _view(self) -> View:
         return result_view(self.to_dict())
+
+
+def _stored_fields(kind: type, data: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries that are fields of this dataclass. One with a default may be absent."""
+    for entry in fields(kind):
+        has_default = entry.default is not MISSING or entry.default_factory is not MISSING
+        if entry.name not in data and not has_default:
+            raise InputError(f"{entry.name} is missing")
+    return {entry.name: data[entry.name] for entry in fields(kind) if entry.name in data}
+
+
+def _check_values(values: Mapping[str, Any]) -> None:
+    words = {"status": [status.value for status in Status], "sense": ["maximise", "minimise"]}
+    for key, choices in words.items():
+        if values[key] not in choices:
+            hint = did_you_mean(str(values[key]), choices)
+            raise InputError(f"{key} cannot be {values[key]!r}; {hint}")
+    for key in ("objective", "bound", "max_violation"):
+        if values[key] is not None:
+            _check_number(values[key], key)
+    for key in ("plan", "details", "solver", "problem"):
+        may_be_null = key == "plan"
+        if not (isinstance(values[key], Mapping) or (may_be_null and values[key] is None)):
+            raise InputError(f"{key} must be a table of names and values")
+    if not isinstance(values["notes"], list):
+        raise InputError("notes must be a list")
+
+
+def _solver_report(data: Mapping[str, Any]) -> SolverReport:
+    known = [entry.name for entry in fields(SolverReport)]
+    for key in data:
+        if key not in known:
+            raise InputError(f"unknown key {key!r}; {did_you_mean(str(key), known)}")
+    report = SolverReport(**_stored_fields(SolverReport, data))
+    _check_number(report.seconds, "seconds")
+    return report
+
+
+def _check_number(value: Any, key: str) -> None:
+    if not is_number(value) or math.isnan(value):
+        raise InputError(f"{key} must be a number, not {value!r}")
 
 
 def plain(value: Any) -> Any:

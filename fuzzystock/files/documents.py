@@ -1,8 +1,9 @@
-"""Reading TOML and JSON problem and plan files into plain dictionaries."""
+"""Reading TOML and JSON files into plain dictionaries, and telling the saved kinds apart."""
 
 import json
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ _DEEP_DOTTED_KEY = re.compile(rf"\.(?:[\w \t-]++\.){{{MAX_NESTING - 1}}}")
 _HUGE_INTEGER = re.compile(rf"(?<![\w.])\d[\da-fA-F_xo]{{{_MAX_INTEGER_DIGITS},}}+(?![\w.])")
 _JSON_START = re.compile(r"\s*+(?:\{|\[\s*+[{\]])")
 _JSON_STRING_OR_BRACE = re.compile(r'(?P<string>"(?:[^"\\]++|\\.)*+")(?P<colon>\s*+:)?|[{}]')
+_FENCE = "```"
 _TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
 
 
@@ -51,6 +53,10 @@ def parse_document(text: str, source: str) -> dict[str, Any]:
     if "\xa0" in text:
         # Text pasted from a web page has no-break spaces, which neither parser takes.
         text = _KEPT_OR_NO_BREAK_SPACE.sub(lambda found: found["kept"] or " ", text)
+    if text.lstrip().startswith(_FENCE):
+        raise InputError(
+            f"{source}: is in a Markdown fence; remove the lines that start with {_FENCE}"
+        )
     _check_before_parsing(text, source)
     suffix = Path(source).suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and _JSON_START.match(text))
@@ -59,6 +65,21 @@ def parse_document(text: str, source: str) -> dict[str, Any]:
         raise InputError(f'{source}: the top level must be an object, as in {{"key": ...}}')
     _check_depth(document, source)
     return document
+
+
+def is_saved_result(document: Mapping[str, Any]) -> bool:
+    return "format" in document and isinstance(document.get("problem"), Mapping)
+
+
+def refuse_collections(document: Mapping[str, Any], wanted: str) -> None:
+    """A cross-check and a study hold several results, so neither can stand for one."""
+    if {"format", "verdict", "results"} <= document.keys():
+        raise InputError(
+            f"this is a saved cross-check, not {wanted}; each entry of its 'results' is a result, "
+            "and can be saved as a file of its own"
+        )
+    if {"format", "summary", "runs"} <= document.keys():
+        raise InputError(f"this is a saved study, not {wanted}; Study.load reads its folder")
 
 
 def _check_before_parsing(text: str, source: str) -> None:
@@ -105,9 +126,8 @@ def _parse_json(text: str, source: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_object_with_unique_keys)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source}, line {error.lineno}, column {error.colno}: is not valid JSON: {error.msg}"
-        ) from None
+        place = f"{source}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: is not valid JSON: {_json_cause(error)}") from None
     except ValueError as error:
         raise InputError(f"{source}: is not valid JSON: {error}") from None
     except _RepeatedKeyError:
@@ -115,6 +135,21 @@ def _parse_json(text: str, source: str) -> Any:
         raise InputError(
             f"{source}, line {line_at(text, key.start())}: the key {key['string']} appears twice"
         ) from None
+
+
+def _json_cause(error: json.JSONDecodeError) -> str:
+    """The parser says what it expected. For the usual slips, say what it found."""
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if rest.startswith(("//", "/*", "#")):
+        return "it allows no comments; remove them, or write the file in TOML"
+    if rest.startswith(_FENCE):
+        return f"remove the Markdown fence {_FENCE}"
+    if rest.startswith(tuple("'‘’“”„")):
+        return f'text needs straight double quotes ("), not {rest[0]}'
+    # Python 3.13 names this cause itself.
+    if before.endswith(",") and rest.startswith(("]", "}")):
+        return f"remove the trailing comma before {rest[0]}"
+    return error.msg
 
 
 def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

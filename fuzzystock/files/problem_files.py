@@ -6,8 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fuzzystock.common.errors import InputError, did_you_mean, naming
-from fuzzystock.files.documents import parse_document, read_document
+from fuzzystock.common.errors import InputError, closest, did_you_mean, naming
+from fuzzystock.files.documents import (
+    is_saved_result,
+    parse_document,
+    read_document,
+    refuse_collections,
+)
 from fuzzystock.files.examples import example_text, gallery_names
 from fuzzystock.files.python_problems import changed, gallery_problem
 from fuzzystock.files.records import read_records
@@ -20,6 +25,7 @@ from fuzzystock.fuzzy.criterion_text import (
     read_criterion,
     read_levels,
 )
+from fuzzystock.modelling.inputs import Inputs
 from fuzzystock.modelling.problem import Problem
 
 _SECTIONS = ("model", "parameters", "options", "criterion", "constraints", "adjustable")
@@ -46,7 +52,7 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
 def load_with(path: Path, changes: Mapping[str, Any]) -> Problem:
     """`changes` replace values before the model is built. Its "criterion" names another one."""
     document = read_document(path)
-    if "format" in document and isinstance(document.get("problem"), dict):
+    if is_saved_result(document):
         document = document["problem"]
     return _from_document(document, str(path), path.parent, changes)
 
@@ -58,9 +64,14 @@ def example_with(name: str, changes: Mapping[str, Any]) -> Problem:
 
 
 def read_plan(path: Path) -> dict[str, Any]:
-    plan = read_document(path).get("plan")
-    if not isinstance(plan, dict):
-        raise InputError(f"{path}: plan: expected the decisions by name under the key 'plan'")
+    document = read_document(path)
+    plan = document.get("plan")
+    with naming(str(path)):
+        refuse_collections(document, "a plan")
+        if plan is None and is_saved_result(document):
+            raise InputError(f"this result has no plan: its status is {document.get('status')}")
+        if not isinstance(plan, dict):
+            raise InputError("plan: expected the decisions by name under the key 'plan'")
     return plan
 
 
@@ -72,6 +83,7 @@ def _from_document(
     if "criterion" in changes:
         settings["name"] = changes.pop("criterion")
     with naming(source):
+        refuse_collections(document, "a problem")
         parameters = _parameters(document, folder)
         with naming("criterion"):
             criterion = read_criterion(document["criterion"]) if "criterion" in document else None
@@ -84,36 +96,49 @@ def _from_document(
             parameters.with_values(changes) if changes else parameters,
             criterion=criterion,
             constraints=constraints,
-            name=source and Path(source).stem,
+            name=Path(source).stem if source else None,
         )
         adjustable = document.get("adjustable")
         return problem if adjustable is None else problem.under(adjustable=adjustable)
 
 
-def _parameters(document: Mapping[str, Any], folder: Path) -> Parameters:
+def _model_name(document: Mapping[str, Any]) -> str:
     if EDITS_KEY in document:
         raise InputError(
             f"{EDITS_KEY}: the model was edited in Python ({document[EDITS_KEY]}), which a file "
             "cannot repeat; remove this key to load the problem without the edits"
         )
     name = document.get("model")
-    if not isinstance(name, str) or name not in FORMULATIONS:
-        for key in document:
-            if name is None and did_you_mean(key, ["model"]).startswith("did"):
-                raise InputError(f"{key}: unknown key; did you mean 'model'?")
-        rule = "is missing" if name is None else f"there is no bundled model {name!r}"
-        raise InputError(f"model: {rule}; {did_you_mean(str(name or ''), FORMULATIONS)}")
-    kind = FORMULATIONS[name].parameters_type
+    if isinstance(name, str) and name in FORMULATIONS:
+        return name
+    if name == Inputs.name:
+        raise InputError(
+            "model: a file cannot hold a Pyomo model of your own; give the Python file that "
+            "defines it, as in: fuzzystock solve model.py"
+        )
+    if name is not None:
+        hint = did_you_mean(str(name), FORMULATIONS)
+        raise InputError(f"model: there is no bundled model {name!r}; {hint}")
+    for key in document:
+        if closest(key, ["model"]):
+            raise InputError(f"{key}: unknown key; did you mean 'model'?")
+    raise InputError(f"model: is missing; choose from {', '.join(FORMULATIONS)}")
+
+
+def _parameters(document: Mapping[str, Any], folder: Path) -> Parameters:
+    kind = FORMULATIONS[_model_name(document)].parameters_type
     tables = kind.tables()
+    # The section in which each key belongs; "" is the top of the file.
     homes = dict.fromkeys(kind.model_fields, "parameters") | dict.fromkeys(kind.OPTIONS, "options")
     homes |= dict.fromkeys((*_SECTIONS, *tables), "")
     _check_keys(document, "", homes)
     data: dict[str, Any] = {}
     for section in ("parameters", "options"):
-        if not isinstance(document.get(section, {}), Mapping):
+        values = document.get(section, {})
+        if not isinstance(values, Mapping):
             raise InputError(f"{section}: must be a table of names and values")
-        _check_keys(document.get(section, {}), section, homes)
-        data |= document.get(section, {})
+        _check_keys(values, section, homes)
+        data |= values
     for table, record in tables.items():
         if table in document:
             with naming(table):
@@ -127,10 +152,7 @@ def _check_keys(table: Mapping[str, Any], section: str, homes: Mapping[str, str]
         if key not in homes:
             hint = did_you_mean(key, [name for name, home in homes.items() if home == section])
             raise InputError(f"{place}: unknown key; {hint}")
-        if homes[key] != section:
-            home = (
-                f"under [{homes[key]}]"
-                if homes[key]
-                else "at the top of the file, before any [section]"
-            )
-            raise InputError(f"{place}: this key belongs {home}")
+        home = homes[key]
+        if home != section:
+            where = f"under [{home}]" if home else "at the top of the file, before any [section]"
+            raise InputError(f"{place}: this key belongs {where}")

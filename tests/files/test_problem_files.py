@@ -11,7 +11,10 @@ from hypothesis import strategies as st
 
 import fuzzystock as fs
 from fuzzystock.files.examples import example_text
+from fuzzystock.files.problem_files import read_plan
+from tests.support import ROOT
 
+STORED = ROOT / "tests" / "promises" / "format-1"
 DOCUMENTS = {name: fs.example(name).to_dict() for name in fs.example_names()}
 
 
@@ -74,6 +77,8 @@ def test_items_from_a_table_beside_the_problem(file, tmp_path):
         ("# max_orders = 20", "max_orders = 2.5", "max_orders: must be a valid integer"),
         ("# max_orders = 20", "lifetime = 4", r"options.lifetime: .* under \[parameters\]"),
         ('"seasonal"', '"sesonal"', "model: .*did you mean 'seasonal'"),
+        ("model =", "modle =", "modle: unknown key; did you mean 'model'"),
+        ('model = "seasonal"', "", "model: is missing; choose from .*seasonal"),
         ("[options]", '[criterion]\nname = "necessity"\nlevel = 2', "criterion: level must lie"),
     ],
 )
@@ -105,6 +110,36 @@ def test_a_result_of_an_edited_model_does_not_load_as_the_unedited_one():
     problem.model.restart_time.fix(0)
     with pytest.raises(fs.InputError, match="fixed restart_time at 0"):
         fs.from_dict(fs.solve(problem).problem)
+
+
+@pytest.mark.parametrize(
+    ("file", "kind"), [("crosscheck.json", "cross-check"), ("study/study.json", "study")]
+)
+@pytest.mark.parametrize(
+    ("read", "wanted"), [(fs.load, "problem"), (read_plan, "plan"), (fs.Result.load, "result")]
+)
+def test_a_saved_file_of_another_kind_is_named(file, kind, read, wanted):
+    with pytest.raises(fs.InputError, match=f"json: this is a saved {kind}, not a {wanted}"):
+        read(STORED / file)
+
+
+def test_a_result_says_why_it_gives_no_problem_or_no_plan(tmp_path):
+    saved = STORED / "results" / "own-model.json"
+    with pytest.raises(fs.InputError, match="give the Python file"):
+        fs.load(saved)
+    failed = json.loads(saved.read_text()) | {"status": "infeasible", "plan": None}
+    (tmp_path / "a.json").write_text(json.dumps(failed))
+    with pytest.raises(fs.InputError, match="has no plan: its status is infeasible"):
+        read_plan(tmp_path / "a.json")
+
+
+def test_names_that_differ_only_in_the_encoding_of_an_accent():
+    document = copy.deepcopy(DOCUMENTS["warehouse"])
+    document["warehouses"].append(document["warehouses"][0] | {"name": "caf\xe9"})
+    document["items"][0]["warehouse"] = "cafe\u0301"
+    with pytest.raises(fs.InputError, match="accents are encoded in another way") as refusal:
+        fs.from_dict(document)
+    assert r"'cafe\u0301' against 'caf\xe9'" in str(refusal.value)
 
 
 def places(value, path=()):
