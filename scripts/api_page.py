@@ -63,11 +63,17 @@ def entries_of(name: str) -> list[Entry]:
         return [Entry(name, None, f"{text}\n\n{_fields(value)}")]
     is_built = not (issubclass(value, BaseException | str) or value in _MADE_BY_THE_PACKAGE)
     own = Entry(name, _parameters(value.__init__) if is_built else None, text)
-    for base in value.__mro__[1:]:
-        if own.unexplained() and _is_ours(base) and base.__doc__:
-            longer = own._replace(text=f"{own.text}\n\n{inspect.getdoc(base)}")
-            own = longer if longer.unexplained() != own.unexplained() else own
-    return [own, *_members(value)]
+    return [_with_inherited_text(own, value), *_members(value)]
+
+
+def _with_inherited_text(entry: Entry, kind: type) -> Entry:
+    """Add the docstring of each base class that explains a further parameter."""
+    for base in kind.__mro__[1:]:
+        if _is_ours(base) and base.__doc__:
+            longer = entry._replace(text=f"{entry.text}\n\n{inspect.getdoc(base)}")
+            if longer.unexplained() != entry.unexplained():
+                entry = longer
+    return entry
 
 
 def _is_ours(kind: type) -> bool:
@@ -83,7 +89,7 @@ def _parameters(function: Any) -> list[inspect.Parameter]:
 
 
 def _fields(record: type[Record]) -> str:
-    model = record.__module__.split(".")[2]
+    model = record.__module__.removeprefix("fuzzystock.formulations.").partition(".")[0]
     fields = ", ".join(f"`{name}`" for name in record.model_fields)
     return f"Its keyword arguments are {fields}. See [their meanings and units](models/{model}.md)."
 
@@ -107,9 +113,8 @@ def _members(kind: type) -> Iterator[Entry]:
 def _call(entry: Entry) -> str:
     if entry.parameters is None:
         return entry.name
-    return re.sub(
-        r"<function (\w+)[^>]*>", r"\1", entry.name + str(inspect.Signature(entry.parameters))
-    )
+    call = entry.name + str(inspect.Signature(entry.parameters))
+    return re.sub(r"<function (\w+)[^>]*>", r"\1", call)  # a default's name, without its address
 
 
 def _markdown(text: str) -> str:
@@ -144,11 +149,9 @@ def page() -> str:
     contents = ["| Topic | Names |", "| --- | --- |"]
     parts = []
     for topic, own in names.items():
-        contents.append(
-            f"| [{topic}](#{topic.lower().replace(',', '').replace(' ', '-')}) | "
-            + ", ".join(f"`{name}`" for name in own)
-            + " |"
-        )
+        anchor = topic.lower().replace(",", "").replace(" ", "-")
+        listed = ", ".join(f"`{name}`" for name in own)
+        contents.append(f"| [{topic}](#{anchor}) | {listed} |")
         parts += [f"## {topic}", *map(_section, own)]
     return "\n\n".join([_INTRODUCTION.rstrip(), "\n".join(contents), *parts]) + "\n"
 

@@ -79,9 +79,8 @@ def _cut_like(old: str, new: str) -> str:
         return new
     *whole, last = old.removesuffix(_CUT).split("\n\n")
     paragraphs = new.split("\n\n")[: len(whole) + 1]
-    paragraphs[-1] = "".join(
-        f"{line}\n" for line in paragraphs[-1].splitlines()[: last.count("\n")]
-    )
+    kept = paragraphs[-1].splitlines()[: last.count("\n")]
+    paragraphs[-1] = "".join(f"{line}\n" for line in kept)
     return "\n\n".join(paragraphs) + _CUT
 
 
@@ -96,5 +95,6 @@ def _refresh(page: Path) -> None:
 
 
 if __name__ == "__main__":
-    for page in [Path(name).resolve() for name in sys.argv[1:]] or filter(has_examples, PAGES):
+    named = [Path(name).resolve() for name in sys.argv[1:]]
+    for page in named or filter(has_examples, PAGES):
         _refresh(page)

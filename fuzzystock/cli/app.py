@@ -76,9 +76,8 @@ def main() -> None:
     collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="backslashreplace"
-            )  # a name may not fit the terminal's encoding
+            # A name may not fit the terminal's encoding.
+            stream.reconfigure(errors="backslashreplace")
     warnings.simplefilter("ignore", ModelWarning)  # each is printed as a note
     try:
         app(prog_name="fuzzystock")

@@ -28,9 +28,7 @@ def open_problem(
     *,
     needs_criterion: bool = True,
 ) -> Problem:
-    """The file of this name if there is one, and otherwise the example."""
-    from fuzzystock.files.problem_files import example_with, load_with
-    from fuzzystock.files.python_problems import changed, python_problem
+    """The problem that `source` names, as the shared flags change it."""
     from fuzzystock.scoring.instance import uncertainty_of
 
     values = assignments(changes, "--set")
@@ -39,34 +37,41 @@ def open_problem(
         values["criterion"] = values.pop("name")
     if level is not None:
         values["level"] = level
-    path = Path(source)
-    if reference := python_reference(source):
-        problem = python_problem(*reference)
-        with naming(source):
-            problem = changed(problem, values)
-    elif _is_file(path) or path.suffix or path.name != source:
-        problem = load_with(path, values)
-    elif source in (known := example_names() + gallery_names()):
-        problem = example_with(source, values)
-    else:
-        raise InputError(
-            f"{source}: there is no such file or example; {did_you_mean(source, known)}"
-        )
+    problem = _problem_with(source, values)
     if constraints:
         with naming("--constraints"):
             problem = problem.under(constraints=_levels(constraints, problem.constraints))
     if adjustable:
-        problem = problem.under(
-            adjustable=[name for text in adjustable for name in split_list(text)]
-        )
+        problem = problem.under(adjustable=all_names(adjustable))
     if needs_criterion:
         with naming(source):
-            uncertainty_of(problem)
+            uncertainty_of(problem)  # refuses fuzzy data without a criterion
     return problem
 
 
+def _problem_with(source: str, values: Mapping[str, Any]) -> Problem:
+    """The file of this name if there is one, and otherwise the example."""
+    from fuzzystock.files.problem_files import example_with, load_with
+    from fuzzystock.files.python_problems import changed, python_problem
+
+    if reference := python_reference(source):
+        problem = python_problem(*reference)
+        with naming(source):
+            return changed(problem, values)
+    path = Path(source)
+    looks_like_a_path = bool(path.suffix) or path.name != source
+    if looks_like_a_path or _is_file(path):
+        return load_with(path, values)
+    known = example_names() + gallery_names()
+    if source not in known:
+        hint = did_you_mean(source, known)
+        raise InputError(f"{source}: there is no such file or example; {hint}")
+    return example_with(source, values)
+
+
 def criterion_settings(text: str) -> dict[str, Any]:
-    """
+    """The table that a problem file would give for NAME:SETTING=VALUE,...
+
     >>> criterion_settings("satisfaction:goal=11,measure=necessity")
     {'goal': 11, 'measure': 'necessity', 'name': 'satisfaction'}
     """
@@ -78,7 +83,11 @@ def _levels(texts: Sequence[str], own: Any) -> dict[str, Any]:
     """The problem's own levels, with those that the flags give in their place."""
     from fuzzystock.fuzzy.criteria import OTHERS
 
-    levels = dict(own) if isinstance(own, Mapping) else {OTHERS: own} if own else {}
+    levels: dict[str, Any] = {}
+    if isinstance(own, Mapping):
+        levels |= own
+    elif own is not None:
+        levels[OTHERS] = own
     for text in texts:
         name, _, level = text.rpartition(":")
         ((measure, degree),) = assignments([level], "--constraints").items()
@@ -108,13 +117,14 @@ def read_value(text: str) -> Any:
     return text
 
 
-def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path]) -> None:
+def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path | None]) -> None:
     """Notice a bad output path before the work starts, and never write over an input."""
     paths = [path for path in outputs if path is not None]
-    files = [_file_of(str(given)) for given in inputs]
+    files = [_file_of(str(given)) for given in inputs if given is not None]
     if any(map(_is_file, paths)):
         from fuzzystock.files.records import table_files
 
+        # Only an output that exists can be an item table, and finding those reads the inputs.
         files += [table for file in files if _is_file(file) for table in table_files(file)]
     for path in paths:
         check_writable(path)
@@ -149,11 +159,19 @@ def _pairs(texts: Iterable[str] | None, flag: str) -> dict[str, str]:
     return pairs
 
 
+def all_names(texts: Iterable[str]) -> list[str]:
+    """From a flag that may repeat, and may list several names each time."""
+    return [name for text in texts for name in split_list(text)]
+
+
 def split_list(text: str) -> list[str]:
     """Split at the commas that are outside brackets."""
     parts, depth = [""], 0
     for character in text:
-        depth += (character in "[{") - (character in "]}")
+        if character in "[{":
+            depth += 1
+        elif character in "]}":
+            depth -= 1
         if character == "," and depth == 0:
             parts.append("")
         else:

@@ -86,4 +86,4 @@ def compare(
         if table is not None:
             style.write(study if section else study.summary, table)
     finally:  # a file that fails must not cost the answer
-        show(study, as_json, None, report, None)
+        show(study, as_json, report=report)

@@ -33,6 +33,7 @@ def criteria(
     as_json: options.AsJson = False,
 ) -> None:
     """Set the criteria side by side: each one's plan, scored under all the others."""
+    from fuzzystock.engine.result import WITH_A_PLAN
     from fuzzystock.studies.criteria_table import compare_criteria
 
     check_outputs([out], [source, solver])
@@ -48,4 +49,4 @@ def criteria(
     finally:  # a file that fails must not cost the answer
         lines = ["Each row is one criterion's best plan, with its score under every criterion."]
         show_table(f"Criteria for {problem.name}", table.to_dict("records"), as_json, lines)
-    finish([], bool(table["status"].isin(["optimal", "local", "feasible"]).any()))
+    finish(any(status in WITH_A_PLAN for status in table["status"]))

@@ -37,7 +37,7 @@ def crosscheck(
     """Solve by mathematical programming and by a heuristic, and compare."""
     from fuzzystock.studies import crosschecks
 
-    check_outputs([out, report], [source, solver, heuristic] if heuristic else [source, solver])
+    check_outputs([out, report], [source, solver, heuristic])
     problem = open_problem(source, changes, criterion, level, constraints, adjustable)
     check = crosschecks.crosscheck(
         problem,
@@ -49,5 +49,5 @@ def crosscheck(
         max_evaluations=max_evaluations,
         options=assignments(option, "--option"),
     )
-    show(check, as_json, out, report, problem)
-    finish(check.results, check.agree and check.results[0].is_feasible)
+    show(check, as_json, out=out, report=report, problem=problem)
+    finish(check.agree and check.results[0].is_feasible, check.results)

@@ -16,4 +16,4 @@ def describe(
 ) -> None:
     """List a problem's decisions, parameters, stages, named expressions and constraints."""
     problem = open_problem(source, changes, criterion, level, constraints, adjustable)
-    show(problem.describe(), as_json, None, None, problem)
+    show(problem.describe(), as_json)

@@ -41,5 +41,5 @@ def evaluate(
     problem = open_problem(source, changes, criterion, level, constraints, adjustable)
     with naming(str(plan)):
         result = evaluate_plan(problem, decisions, cuts=DEFAULT_LEVELS if cuts else ())
-    show(result, as_json, out, report, problem, style)
-    finish([result], result.is_feasible)
+    show(result, as_json, out=out, style=style, report=report, problem=problem)
+    finish(result.is_feasible, [result])

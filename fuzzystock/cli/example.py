@@ -1,11 +1,13 @@
 """`fuzzystock example`."""
 
-from typing import Annotated
+import json
+from typing import Annotated, Any
 
 from typer import Argument
 
 from fuzzystock.cli import options
 from fuzzystock.cli.printing import show_table
+from fuzzystock.files.documents import parse_document
 from fuzzystock.files.examples import example_names, example_text, gallery_names
 
 
@@ -22,16 +24,14 @@ def example(
         ]
         show_table("Examples", rows, as_json)
     elif as_json:
-        import json
-        import tomllib
-
-        text = example_text(name)
-        document = (
-            {"name": name, "python": text} if name in gallery_names() else tomllib.loads(text)
-        )
-        print(json.dumps(document, indent=2))
+        print(json.dumps(_document(name), indent=2))
     else:
         print(example_text(name), end="")
+
+
+def _document(name: str) -> dict[str, Any]:
+    text = example_text(name)
+    return {"name": name, "python": text} if name in gallery_names() else parse_document(text, name)
 
 
 def _about(name: str) -> str:

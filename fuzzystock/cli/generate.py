@@ -34,8 +34,9 @@ def generate(
         rule["level"] = level
     for number in range(whole(count, "--count", 1)):
         problem = instances.generate(model, size, seed + number, criterion=rule)
-        path, text = out / f"{problem.name}.json", strict_json(problem.to_dict()) + "\n"
-        check_folder(out)
+        path = out / f"{problem.name}.json"
+        text = strict_json(problem.to_dict()) + "\n"
+        check_folder(out)  # only now, so that a bad argument leaves no folder
         if path.is_file() and path.read_bytes() != text.encode():
             raise InputError(f"{path}: this file holds something else, so it is not overwritten")
         write_atomically(path, text)

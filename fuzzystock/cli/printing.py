@@ -10,6 +10,7 @@ from typer import Exit
 from fuzzystock.common.budget import Stop
 from fuzzystock.files.export import TableStyle, is_table_path
 from fuzzystock.files.figures import save_figure
+from fuzzystock.files.output import write_atomically
 
 NO_ANSWER, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 1, 2, 3, 130
 _MOST_ROWS = 1000
@@ -18,14 +19,14 @@ _MOST_ROWS = 1000
 def show(
     subject: Any,
     as_json: bool,
-    out: Path | None,
-    report: Path | None,
-    problem: Any,
+    *,
+    out: Path | None = None,
     style: TableStyle | None = None,
+    report: Path | None = None,
+    problem: Any = None,
 ) -> None:
     """Print a result, a cross-check or a study, and write the files that were asked for."""
     from fuzzystock.engine.result import strict_json
-    from fuzzystock.files.output import write_atomically
     from fuzzystock.views.terminal import print_view
 
     try:
@@ -66,7 +67,8 @@ def show_table(
     groups: dict[str, list[Mapping[str, Any]]] = {}
     for row in rows:
         cells = {name: cell for name, cell in row.items() if name != split_by}
-        groups.setdefault(row[split_by] if split_by else "", []).append(cells)
+        heading = row[split_by] if split_by else ""
+        groups.setdefault(heading, []).append(cells)
     sections = []
     for heading, group in groups.items():
         whole = replace(formatted(Section.of(heading, group)), most_rows=_MOST_ROWS)
@@ -86,8 +88,8 @@ def save_variations(
         save_figure(plot_sensitivity(table, y=columns or "objective"), plot)
 
 
-def finish(results: Sequence[Any], succeeded: bool) -> None:
-    """Leave with the exit status that these results call for."""
+def finish(succeeded: bool, results: Sequence[Any] = ()) -> None:
+    """Leave with the right exit status. Ctrl-C in any of the `results` outranks the rest."""
     if any(result.solver.stop == Stop.INTERRUPTED for result in results):
         raise Exit(INTERRUPTED)
     if not succeeded:

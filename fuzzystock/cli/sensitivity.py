@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from fuzzystock.cli import options, table_options
-from fuzzystock.cli.arguments import check_outputs, open_problem, split_list
+from fuzzystock.cli.arguments import all_names, check_outputs, open_problem, split_list
 from fuzzystock.cli.printing import finish, save_variations, show_table
 from fuzzystock.cli.solvers import open_solver
 from fuzzystock.files.figures import check_figure_paths
@@ -50,7 +50,7 @@ def sensitivity(
     problem = open_problem(source, changes, criterion, level, constraints, adjustable)
     table = analysis.sensitivity(
         problem,
-        [name for text in names for name in split_list(text)] if names else None,
+        all_names(names) if names else None,
         split_list(percentages),
         open_solver(solver),
         seed=seed,
@@ -67,4 +67,4 @@ def sensitivity(
     ]
     show_table(f"Sensitivity of {problem.name}", table.to_dict("records"), as_json, lines)
     save_variations(table, out, style, plot, plot_column)
-    finish([], base["objective"] is not None)
+    finish(base["objective"] is not None)

@@ -15,11 +15,6 @@ from fuzzystock.files.examples import gallery_names
 from fuzzystock.files.figures import check_figure_paths, save_figure
 from fuzzystock.files.python_files import python_reference
 
-Prove = Annotated[
-    bool | None,
-    Option(help="Go on until the plan is proved, or skip the proof.", show_default=False),
-]
-
 
 def solve(
     source: options.ProblemArgument,
@@ -31,7 +26,7 @@ def solve(
     level: options.Level = None,
     constraints: options.Constraints = None,
     adjustable: options.Adjustable = None,
-    prove: Prove = None,
+    prove: options.Prove = None,
     gap: Annotated[float, Option(help="Relative gap at which a bound proves a plan.")] = 1e-6,
     starts: Annotated[int | None, Option(metavar="N", help="Random starting points.")] = None,
     max_evaluations: options.MaxEvaluations = None,
@@ -59,6 +54,7 @@ def solve(
     check_outputs([out, report, plot_stock, plot_fuzzy], [source, solver])
     check_figure_paths(plot_stock, plot_fuzzy)
     style = table_options.table_style(out, columns, digits, caption, section)
+    # The helper starts before the heavy imports, so that it loads its own on another core.
     if not python_reference(solver):
         is_bundled = not python_reference(source) and source not in gallery_names()
         warm_up(check_solver_name(solver), with_integrator=is_bundled)
@@ -79,7 +75,7 @@ def solve(
         options=assignments(option, "--option"),
         cuts=DEFAULT_LEVELS if cuts else (),
     )
-    show(result, as_json, out, report, problem, style)
+    show(result, as_json, out=out, style=style, report=report, problem=problem)
     if result.plan is not None and plot_stock is not None:
         from fuzzystock.reports import stock_plots
 
@@ -88,4 +84,4 @@ def solve(
         from fuzzystock.reports import fuzzy_plots
 
         save_figure(fuzzy_plots.plot_fuzzy(problem, result), plot_fuzzy)
-    finish([result], result.is_feasible)
+    finish(result.is_feasible, [result])

@@ -17,9 +17,8 @@ _USUAL_NAME = "search"
 def open_solver(text: str) -> Any:
     """A solver's name as it is, or what FILE.py:NAME defines. An error in it names its line."""
     solver, reference = _solver_in(text), python_reference(text)
-    if reference is None or not callable(solver) or isinstance(solver, type):
-        return solver
-    return _within(reference[0], solver)
+    is_function = callable(solver) and not isinstance(solver, type)
+    return _within(reference[0], solver) if reference and is_function else solver
 
 
 def labelled_solvers(text: str) -> dict[str, Any]:

@@ -114,9 +114,10 @@ class Result(Displayed):
         with naming("the result is damaged"):
             values = _stored_fields(cls, data)
             _check_values(values)
+            values["status"] = Status(values["status"])
             with naming("solver"):
-                solver = _solver_report(values["solver"])
-        return cls(**values | {"status": Status(values["status"]), "solver": solver})
+                values["solver"] = _solver_report(values["solver"])
+        return cls(**values)
 
     @classmethod
     def load(cls, path: str | Path) -> Result:
