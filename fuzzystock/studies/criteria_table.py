@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from fuzzystock.common.budget import Stop
 from fuzzystock.common.errors import InputError, naming
 from fuzzystock.engine.evaluate import evaluate
 from fuzzystock.engine.heuristic_solvers import Solver
@@ -24,7 +23,8 @@ from fuzzystock.fuzzy.criteria import (
 )
 from fuzzystock.fuzzy.criterion_text import label_of, read_objective_criterion
 from fuzzystock.modelling.problem import Problem, checked_problem
-from fuzzystock.views.result_tables import flat_plan
+from fuzzystock.studies.interrupts import unless_interrupted
+from fuzzystock.studies.plan_columns import plan_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,13 +67,11 @@ def compare_criteria(
     results = {}
     for label, criterion in labelled.items():
         result = solve(problem, solver, criterion=criterion, seed=seed, time_limit=time_limit)
-        if result.solver.stop == Stop.INTERRUPTED:
-            raise KeyboardInterrupt
-        results[label] = result
+        results[label] = unless_interrupted(result)
         if isinstance(criterion, Satisfaction) and "goal" in result.details:
             goal, tolerance = result.details["goal"], result.details["tolerance"]
             labelled[label] = Satisfaction(goal, tolerance, criterion.measure)
-    table = pd.DataFrame([_row(problem, labelled, *each) for each in results.items()])
+    table = pd.DataFrame([_row(problem, labelled, label, results[label]) for label in labelled])
     reasons = table.pop("reason")
     table = table.astype(dict.fromkeys(labelled, float))
     return table.assign(reason=reasons) if any(reasons) else table
@@ -81,7 +79,7 @@ def compare_criteria(
 
 def _labelled(problem: Problem, criteria: Any) -> dict[str, Criterion]:
     if criteria is None:
-        criteria = [*_USUAL, *([problem.criterion] if problem.criterion else [])]
+        criteria = [*_USUAL, problem.criterion] if problem.criterion else _USUAL
     if isinstance(criteria, str | Criterion):
         criteria = [criteria]
     with naming("criteria"):
@@ -102,13 +100,11 @@ def _row(
     row: dict[str, Any] = {"criterion": label, "status": result.status.value}
     row |= dict.fromkeys(criteria)
     reasons = list(result.notes)
-    for other, criterion in criteria.items() if result.plan is not None else ():
-        scored = result if other == label else evaluate(problem, result, criterion=criterion)
-        if scored.is_feasible:
-            row[other] = scored.details.get("satisfaction", scored.objective)
-        else:
-            reasons.append(f"Under {other}: {scored.notes[-1]}")
-    taken = {*row, *_FIXED_COLUMNS}
-    for name, value in flat_plan(result.plan).items():
-        row[f"plan.{name}" if name in taken else name] = value
-    return row | {"reason": " ".join(reasons)}
+    if result.plan is not None:
+        for other, criterion in criteria.items():
+            scored = result if other == label else evaluate(problem, result, criterion=criterion)
+            if scored.is_feasible:
+                row[other] = scored.details.get("satisfaction", scored.objective)
+            else:
+                reasons.append(f"Under {other}: {scored.notes[-1]}")
+    return row | plan_columns(result.plan, {*row, *_FIXED_COLUMNS}) | {"reason": " ".join(reasons)}

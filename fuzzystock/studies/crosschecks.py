@@ -24,10 +24,11 @@ from fuzzystock.fuzzy.criteria import CriterionLike
 from fuzzystock.heuristics.catalogue import heuristic_for
 from fuzzystock.heuristics.ga import GA
 from fuzzystock.modelling.problem import Problem, checked_problem
-from fuzzystock.solvers.dispatch import OPTIMALITY_GAP
+from fuzzystock.solvers.request import OPTIMALITY_GAP
+from fuzzystock.studies.interrupts import unless_interrupted
+from fuzzystock.studies.plan_columns import plan_columns
 from fuzzystock.studies.yardsticks import Yardstick, row_of, yardstick_for
 from fuzzystock.views.displayed import Displayed
-from fuzzystock.views.result_tables import flat_plan
 from fuzzystock.views.results import title_of
 from fuzzystock.views.view import Section, View
 
@@ -96,20 +97,25 @@ def _column(result: Result) -> dict[str, Any]:
     replay, ends = details.get("replay", {}), details.get("range")
     stated = replay.get("model_objective")
     # A criterion that blends several cases has no one case whose replay gives the objective.
-    is_blend = stated is not None and (ends or not math.isclose(stated, result.objective or 0.0))
-    return {
+    is_blend = stated is not None and (
+        ends is not None or not math.isclose(stated, result.objective or 0.0)
+    )
+    worse_end = None
+    if ends is not None:
+        worse_end = ends[0] if result.sense == "maximise" else ends[1]
+    column = {
         "status": result.status.value,
         "objective": result.objective,
-        "worse end": ends and ends[0 if result.sense == "maximise" else 1],
-        "distance": None,
+        "worse end": worse_end,
+        "distance": None,  # these two keep their places for a common yardstick
         "satisfaction": None,
         _AT_CENTRES: stated if is_blend else None,
         "its replay" if is_blend else "replayed objective": replay.get("objective"),
         "simulated estimate": details.get("simulated_objective"),
         "evaluations": result.solver.evaluations,
         "seconds": round(result.solver.seconds, 2),
-        **flat_plan(result.plan),
     }
+    return column | plan_columns(result.plan, column)
 
 
 def _common_yardstick(*results: Result) -> Yardstick | None:
@@ -154,9 +160,9 @@ def crosscheck(
     is_plain = isinstance(heuristic_for(heuristic, options or {}), GA)
     default = _PLAIN_GA_TOLERANCE if is_plain else _TOLERANCE
     tolerance = default if tolerance is None else positive(tolerance, "the tolerance")
-    exact = solve(problem, solver, seed=seed, time_limit=time_limit, progress=progress)
-    if exact.solver.stop == Stop.INTERRUPTED:
-        raise KeyboardInterrupt
+    exact = unless_interrupted(
+        solve(problem, solver, seed=seed, time_limit=time_limit, progress=progress)
+    )
     evolved = solve(
         problem,
         heuristic,
@@ -166,53 +172,62 @@ def crosscheck(
         max_evaluations=max_evaluations,
         options=options,
     )
-    return judge(exact, evolved, tolerance)
+    return _judged(exact, evolved, tolerance)
 
 
-def judge(exact: Result, evolved: Result, tolerance: float) -> Crosscheck:
+def _judged(exact: Result, evolved: Result, tolerance: float) -> Crosscheck:
     """The verdict on a solver's result and a heuristic's."""
     solver, heuristic, gap = exact.solver.name, evolved.solver.name, None
-
-    def concluded(agree: bool, verdict: str) -> Crosscheck:
-        return Crosscheck(agree, gap, tolerance, verdict, (exact, evolved))
-
     if solver in HEURISTIC:
-        return concluded(False, f"No cross-check: {exact.solver.fallback}.")
-    if exact.objective is None or evolved.objective is None:
-        if exact.status == evolved.status == Status.INFEASIBLE:
-            return concluded(True, "Neither route found a feasible plan.")
-        return concluded(
-            False,
-            f"They disagree: {solver} ends as {exact.status}, and {heuristic} as {evolved.status}.",
-        )
-    lead = (evolved.objective - exact.objective) * (1 if exact.sense == "maximise" else -1)
-    # An optimum near 0 has no size of its own, so the algorithm's progress lends it one.
-    progress = (
-        abs(evolved.solver.history[0][1] - evolved.objective) if evolved.solver.history else 0
-    )
-    size = max(abs(exact.objective), abs(evolved.objective), min(1.0, progress))
-    gap = abs(lead) / size if lead else 0.0
-    if common := _common_yardstick(exact, evolved):
-        lead = common.gap(row_of(exact.to_dict())) - common.gap(row_of(evolved.to_dict()))
+        agree, verdict = False, f"No cross-check: {exact.solver.fallback}."
+    elif exact.status == evolved.status == Status.INFEASIBLE:
+        agree, verdict = True, "Neither route found a feasible plan."
+    elif exact.objective is None or evolved.objective is None:
+        ends = f"{solver} ends as {exact.status}, and {heuristic} as {evolved.status}"
+        agree, verdict = False, f"They disagree: {ends}."
+    else:
+        lead = _lead(exact, evolved)
         gap = abs(lead)
+        fault = _disagreement(exact, evolved, lead, tolerance)
+        agree = fault is None
+        if agree:
+            verdict = f"They agree: {heuristic} is within {100 * gap:.2g}% of {solver}."
+        else:
+            verdict = f"They disagree: {fault}"
+    return Crosscheck(agree, gap, tolerance, verdict, (exact, evolved))
+
+
+def _lead(exact: Result, evolved: Result) -> float:
+    """How much better the heuristic's plan is, as a share of the objective."""
+    if common := _common_yardstick(exact, evolved):
+        return common.gap(row_of(exact.to_dict())) - common.gap(row_of(evolved.to_dict()))
+    assert exact.objective is not None and evolved.objective is not None
+    if evolved.objective == exact.objective:
+        return 0.0
+    # An optimum near 0 has no size of its own, so the algorithm's progress lends it one.
+    history = evolved.solver.history
+    progress = abs(history[0][1] - evolved.objective) if history else 0.0
+    size = max(abs(exact.objective), abs(evolved.objective), min(1.0, progress))
+    sign = 1 if exact.sense == "maximise" else -1
+    return sign * (evolved.objective - exact.objective) / size
+
+
+def _disagreement(exact: Result, evolved: Result, lead: float, tolerance: float) -> str | None:
+    solver, heuristic = exact.solver.name, evolved.solver.name
     for result in (exact, evolved):
         difference = result.details.get("replay", {"difference": 0})["difference"]
         if difference is None or difference > REPLAY_TOLERANCE:
-            return concluded(
-                False, f"They disagree: the replay does not confirm {result.solver.name}."
-            )
-    if lead > 0 and gap > OPTIMALITY_GAP:
-        return concluded(
-            False,
-            f"They disagree: the heuristic wins. {heuristic} found a plan that is {100 * gap:.3g}% "
-            f"better, so the answer of {solver} is not the optimum.",
+            return f"the replay does not confirm {result.solver.name}."
+    if lead > OPTIMALITY_GAP:
+        return (
+            f"the heuristic wins. {heuristic} found a plan that is {100 * lead:.3g}% better, so "
+            f"the answer of {solver} is not the optimum."
         )
-    if gap <= tolerance:
-        return concluded(True, f"They agree: {heuristic} is within {100 * gap:.2g}% of {solver}.")
+    if abs(lead) <= tolerance:
+        return None
     is_cut_short = evolved.solver.stop in (*CUT_SHORT, Stop.EVALUATION_LIMIT)
     reason = " It was stopped early." if is_cut_short else ""
-    return concluded(
-        False,
-        f"They disagree: {heuristic} is {100 * gap:.3g}% short of "
-        f"{solver}, beyond the tolerance of {100 * tolerance:.3g}%.{reason}",
+    return (
+        f"{heuristic} is {100 * abs(lead):.3g}% short of {solver}, beyond the tolerance of "
+        f"{100 * tolerance:.3g}%.{reason}"
     )

@@ -5,12 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from fuzzystock.common.budget import Stop
 from fuzzystock.engine.solve import solve
 from fuzzystock.files.output import check_folder
 from fuzzystock.modelling.problem import Problem
 from fuzzystock.studies.entrants import Entrant
 from fuzzystock.studies.execution import read_record, write_record
+from fuzzystock.studies.interrupts import unless_interrupted
 from fuzzystock.studies.tasks import Parcel, Task, record_of
 from fuzzystock.studies.yardsticks import row_of
 
@@ -30,11 +30,9 @@ def reference_for(
     if folder is not None and (saved := read_record(folder, key)):
         return row_of(saved["result"] or {})
     try:
-        result = solve(problem, time_limit=seconds, progress=False, **arguments)
+        result = unless_interrupted(solve(problem, time_limit=seconds, progress=False, **arguments))
     except Exception:  # the runs report what is wrong with a problem, and must not be lost
         return None
-    if result.solver.stop == Stop.INTERRUPTED:
-        raise KeyboardInterrupt
     if folder is not None:
         check_folder(folder)
         write_record(folder, key, record_of(result))

@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Any
 
 from fuzzystock.common.checks import finite, is_number
 from fuzzystock.common.errors import InputError
-from fuzzystock.engine.solve import Solver
+from fuzzystock.engine.heuristic_solvers import Solver
 from fuzzystock.fuzzy.criteria import CriterionLike
 from fuzzystock.fuzzy.numbers import FuzzyNumber
 from fuzzystock.modelling.problem import Problem, checked_problem
 from fuzzystock.studies.execution import Execution, check_study_size
-from fuzzystock.studies.sweeps import percentage
 from fuzzystock.studies.tasks import Record
 from fuzzystock.studies.variations import (
     expanded,
     mutable_params,
+    percentage,
     present_values,
-    row_of,
     scaled,
     table_of,
+    table_row,
     tabulated,
 )
 
@@ -72,9 +72,9 @@ def sensitivity(
     ]
 
     def table_from(records: list[Record]) -> pd.DataFrame:
-        base, rows = row_of({}, records[0], _COLUMNS), []
+        base, rows = table_row({}, records[0], _COLUMNS), []
         for (name, percent), record in zip(points, records[1:], strict=True):
-            row = row_of({"parameter": name, "change": percent}, record, _COLUMNS)
+            row = table_row({"parameter": name, "change": percent}, record, _COLUMNS)
             rows.append(row | {"objective_change": _change(row["objective"], base["objective"])})
         table = table_of(rows, _COLUMNS)
         if not any(table["reason"]):

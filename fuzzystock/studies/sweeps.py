@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import math
 from collections.abc import Iterable, Mapping
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fuzzystock.common.checks import is_number
 from fuzzystock.common.errors import InputError
-from fuzzystock.engine.solve import Solver
+from fuzzystock.engine.heuristic_solvers import Solver
 from fuzzystock.fuzzy.criteria import CriterionLike
 from fuzzystock.fuzzy.criterion_text import CRITERION_SETTINGS
 from fuzzystock.modelling.problem import Problem, checked_problem
@@ -20,10 +19,12 @@ from fuzzystock.studies.execution import Execution, check_study_size
 from fuzzystock.studies.tasks import Record
 from fuzzystock.studies.variations import (
     expanded,
+    is_range,
+    percentage,
     present_values,
-    row_of,
     scaled,
     table_of,
+    table_row,
     tabulated,
 )
 
@@ -80,13 +81,14 @@ def sweep(
     varied = list(dict.fromkeys(name for axis in axes for step in axis for name in step.cells))
 
     def table_from(records: list[Record]) -> pd.DataFrame:
-        return table_of([row_of(*pair) for pair in zip(inputs, records, strict=True)], varied)
+        rows = [table_row(cells, record) for cells, record in zip(inputs, records, strict=True)]
+        return table_of(rows, varied)
 
     return tabulated(problem, changes, table_from, solver, seed, time_limit, prove, out, execution)
 
 
 def _axis(problem: Problem, name: str, values: Iterable[Any]) -> list[_Step]:
-    if isinstance(values, str) and expanded(name, values) != [values]:
+    if is_range(values):
         values = [values]
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{name}: give a list of values or a range, not {values!r}")
@@ -103,17 +105,9 @@ def _axis(problem: Problem, name: str, values: Iterable[Any]) -> list[_Step]:
 
 def _step(name: str, present: dict[str, Any], value: Any) -> _Step:
     if not (isinstance(value, str) and value.endswith("%")):
-        return _Step(
-            dict.fromkeys(present, value), {name: value if is_number(value) else str(value)}
-        )
+        cell = value if is_number(value) else str(value)
+        return _Step(dict.fromkeys(present, value), {name: cell})
     percent = percentage(name, value)
     changes = scaled(name, present, percent)
     cell = changes[name] if is_number(changes.get(name)) else value
     return _Step(changes, {name: cell, name + PERCENT_SUFFIX: percent})
-
-
-def percentage(name: str, text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if math.isfinite(percent := float(text.removesuffix("%"))):
-            return percent
-    raise InputError(f"{name}: {text!r} is not a percentage such as -10% or +25%")

@@ -15,7 +15,7 @@ from fuzzystock.fuzzy.uncertainty import CENTRE, Blend
 from fuzzystock.modelling.problem import Problem, checked_problem
 from fuzzystock.scoring.found import Found, Optimiser
 from fuzzystock.scoring.instance import Instance
-from fuzzystock.views.result_tables import flat_plan
+from fuzzystock.studies.plan_columns import plan_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,8 +49,8 @@ def tradeoff(problem: Problem, points: int = 9) -> "pd.DataFrame":
     if run.instance is None or not run.found.stages:
         raise InputError(f"there is no trade-off curve: {run.found.message}")
     sign = run.instance.program.sign
-    return pd.DataFrame(
-        {"weight": weight, "centre": sign * score.gain(CENTRE), "worst": sign * score.worst}
-        | flat_plan(run.instance.plan_of(score.point))
-        for weight, score in zip(weights, run.found.stages, strict=True)
-    )
+    rows = []
+    for weight, score in zip(weights, run.found.stages, strict=True):
+        row = {"weight": weight, "centre": sign * score.gain(CENTRE), "worst": sign * score.worst}
+        rows.append(row | plan_columns(run.instance.plan_of(score.point), row))
+    return pd.DataFrame(rows)

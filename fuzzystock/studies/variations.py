@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from fuzzystock.common.checks import is_number, whole
 from fuzzystock.common.errors import InputError
-from fuzzystock.engine.solve import check_solver, check_time_limit
+from fuzzystock.engine.heuristic_solvers import Solver, check_solver
+from fuzzystock.engine.solve import check_time_limit
 from fuzzystock.files.export import check_table_path, export_table
 from fuzzystock.fuzzy.numbers import FuzzyNumber
 from fuzzystock.modelling.problem import Problem
 from fuzzystock.scoring.instance import uncertainty_of
 from fuzzystock.studies.entrants import Entrant
 from fuzzystock.studies.execution import Execution, check_study_size, record_path
+from fuzzystock.studies.plan_columns import plan_columns
 from fuzzystock.studies.tasks import Parcel, Record, Task
-from fuzzystock.views.result_tables import flat_plan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +57,17 @@ def scaled(name: str, base: Any, percent: float) -> Any:
     return base * (100 + percent) / 100
 
 
+def percentage(name: str, text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(percent := float(text.removesuffix("%"))):
+            return percent
+    raise InputError(f"{name}: {text!r} is not a percentage such as -10% or +25%")
+
+
+def is_range(value: Any) -> bool:
+    return isinstance(value, str) and _RANGE.fullmatch(value) is not None
+
+
 def expanded(name: str, value: Any) -> list[Any]:
     """The values of a range START:STOP:STEP, which includes its stop. Others stand for themselves.
 
@@ -64,9 +77,10 @@ def expanded(name: str, value: Any) -> list[Any]:
     found = _RANGE.fullmatch(value) if isinstance(value, str) else None
     if found is None:
         return [value]
-    if found[2] != found[4] or (found[6] and not found[2]):
+    first, unit, last, last_unit, stride, stride_unit = found.groups()
+    if unit != last_unit or (stride_unit and not unit):
         raise InputError(f"{name}: in {value!r}, give both ends in per cent, or neither")
-    start, stop, step = Decimal(found[1]), Decimal(found[3]), abs(Decimal(found[5] or 1))
+    start, stop, step = Decimal(first), Decimal(last), abs(Decimal(stride or 1))
     if step == 0 or 0 < abs(stop - start) < step:
         raise InputError(
             f"{name}: in {value!r}, the step must be above 0 and no longer than the range; "
@@ -75,7 +89,7 @@ def expanded(name: str, value: Any) -> list[Any]:
     count = int(abs(stop - start) / step) + 1
     check_study_size(count)
     numbers = [start + k * step.copy_sign(stop - start) for k in range(count)]
-    if found[2]:
+    if unit:
         return [f"{number:+}%" for number in numbers]
     return [float(number) if re.search("[.eE]", value) else int(number) for number in numbers]
 
@@ -84,7 +98,7 @@ def tabulated(
     problem: Problem,
     changes: Sequence[Mapping[str, Any]],
     table_from: Callable[[list[Record]], pd.DataFrame],
-    solver: Any,
+    solver: Solver,
     seed: int,
     time_limit: float | None,
     prove: bool | None,
@@ -92,14 +106,15 @@ def tabulated(
     execution: Execution,
 ) -> pd.DataFrame:
     """Solve with each of the `changes`. Until `out` is written, the runs are kept beside it."""
-    uncertainty_of(problem)
+    uncertainty_of(problem)  # refuses a fuzzy problem without a criterion
     entrant = Entrant(check_solver(solver), {} if prove is None else {"prove": prove})
-    settings = entrant, whole(seed, "the seed", 0), check_time_limit(time_limit), None
+    seed, time_limit = whole(seed, "the seed", 0), check_time_limit(time_limit)
     parcel = Parcel.of(problem)
-    tasks = [Task(parcel, own, *settings) for own in changes]
+    tasks = [Task(parcel, own, entrant, seed, time_limit, timeout=None) for own in changes]
     if out is None:
         return table_from(execution.run(tasks, None))
-    check_table_path(out := Path(out))
+    out = Path(out)
+    check_table_path(out)
     folder = out.with_name(out.name + ".runs")
     table = table_from(execution.run(tasks, folder))
     export_table(table, out)
@@ -110,15 +125,13 @@ def tabulated(
     return table
 
 
-def row_of(
+def table_row(
     inputs: Mapping[str, Any], record: Record, reserved: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """A run's cells after its `inputs`. A decision whose name is taken becomes plan.NAME."""
+    """A run's cells after its `inputs`. The `reserved` columns are added later."""
     result = record["result"] or {}
     row = {**inputs, "objective": result.get("objective"), "status": record["status"]}
-    taken = {*row, *reserved, "reason"}
-    for name, value in flat_plan(result.get("plan")).items():
-        row[f"plan.{name}" if name in taken else name] = value
+    row |= plan_columns(result.get("plan"), {*row, *reserved, "reason"})
     return row | {"reason": record["reason"]}
 
 

@@ -73,3 +73,11 @@ def test_a_fallback_is_no_crosscheck(monkeypatch):
 def test_both_routes_find_nothing():
     check = fs.crosscheck(problem(lambda m: m.x, lambda m: pyo.sin(m.x) >= 2, x=(0, 9)))
     assert (check.agree, check.gap) == (True, None)
+
+
+def test_a_decision_hides_no_row_of_its_name():
+    own = problem(lambda m: 5 - (m.seconds - 300) ** 2, seconds=(0, 400))
+    (section,) = fs.crosscheck(own, max_evaluations=100)._view().sections
+    exact = {name: value for name, value, _ in section.rows}
+    assert exact["plan.seconds"] == pytest.approx(300)
+    assert exact["seconds"] < 100

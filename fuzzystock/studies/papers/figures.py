@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fuzzystock.common.budget import Stop
 from fuzzystock.engine.result import Result
 from fuzzystock.engine.solve import solve
 from fuzzystock.files.problem_files import example_with
+from fuzzystock.studies.interrupts import unless_interrupted
 
 MATCHES = "matches"
 CORRECTED = "matches with corrected inputs"
@@ -62,10 +62,7 @@ def judged(
 
 
 def solved(example: str, changes: Mapping[str, Any]) -> Result:
-    result = solve(example_with(example, changes), progress=False)
-    if result.solver.stop == Stop.INTERRUPTED:
-        raise KeyboardInterrupt
-    return result
+    return unless_interrupted(solve(example_with(example, changes), progress=False))
 
 
 def figures_in(result: Result) -> dict[str, Any]:
