@@ -225,6 +225,11 @@ def _disagreement(exact: Result, evolved: Result, lead: float, tolerance: float)
         )
     if abs(lead) <= tolerance:
         return None
+    if lead > 0:
+        return (
+            f"{heuristic} is {100 * lead:.3g}% ahead of {solver}, beyond the tolerance of "
+            f"{100 * tolerance:.3g}%."
+        )
     is_cut_short = evolved.solver.stop in (*CUT_SHORT, Stop.EVALUATION_LIMIT)
     reason = " It was stopped early." if is_cut_short else ""
     return (

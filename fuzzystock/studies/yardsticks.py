@@ -39,13 +39,21 @@ def yardstick_for(
     plans = [row for row in rows if row["objective"] is not None]
     if reference is not None and reference["objective"] is None:
         reference = None
-    if plans and given is None and all("range" in row for row in plans):
-        return ByCompromise(plans, reference)
-    if plans and given is None and all("satisfaction" in row for row in plans):
-        return BySatisfaction(plans, reference)
-    if plans or given is not None or (reference and _is_proved(reference)):
+    ranking: Yardstick
+    if plans and all("range" in row for row in plans):
+        ranking = ByCompromise(plans, reference)
+    elif plans and all("satisfaction" in row for row in plans):
+        ranking = BySatisfaction(plans, reference)
+    elif plans or given is not None or (reference and _is_proved(reference)):
         return Yardstick(plans, given, reference)
-    return None
+    else:
+        return None
+    if given is not None:
+        ranking.notes.append(
+            f"the given value of {given:.9g} is not used, since this criterion does not rank "
+            "plans by their objective."
+        )
+    return ranking
 
 
 class Yardstick:
@@ -54,27 +62,46 @@ class Yardstick:
     remark = ""  # how the runs are ranked, where that is not by their objectives
 
     def __init__(self, plans: Sequence[Row], given: float | None, reference: Row | None) -> None:
-        proofs = [row for row in (*plans, reference) if row and _is_proved(row)]
-        self._sign = _sign_of(next(iter([*plans, *proofs]), {}))
-        found = [row["objective"] for row in (*plans, *proofs)]
-        self.best: float = max(found if given is None else [*found, given], key=self._gain)
+        rows = [*plans, reference] if reference else plans
+        proofs = [row for row in rows if _is_proved(row)]
+        self._sign = _sign_of(rows[0] if rows else {})
+        known = [row["objective"] for row in (*plans, *proofs)]
+        if given is not None:
+            known.append(given)
+        self.best: float = max(known, key=self._gain)
         self.source = GIVEN if self.best == given else BEST_RUN
         self.notes: list[str] = []
-        if proofs and not self._beats(self.best, proofs[0].get("bound") or proofs[0]["objective"]):
-            self.source = PROVED
-        elif proofs:
+        if proofs:
+            self._hold_to(proofs[0])
+        else:
+            self._say_what_is_open(rows, reference)
+
+    def _hold_to(self, proof: Row) -> None:
+        bound = proof["objective"] if proof.get("bound") is None else proof["bound"]
+        if self._beats(self.best, bound):
             self.notes.append(
                 f"the {self.source} is better than the proved optimum of "
-                f"{proofs[0]['objective']:.9g}, so one of them is wrong."
+                f"{proof['objective']:.9g}, so one of them is wrong."
             )
-        elif reference and self._beats(reference["objective"], self.best):
+        else:
+            self.source = PROVED
+
+    def _say_what_is_open(self, rows: Sequence[Row], reference: Row | None) -> None:
+        if reference and self._beats(reference["objective"], self.best):
             self.notes.append(
                 f"auto reaches {reference['objective']:.9g}, without a proof. To measure the gaps "
                 "from there, add it to the solvers."
             )
-        bounds = [row["bound"] for row in (*plans, reference) if row and row.get("bound")]
-        if bounds and not proofs:
-            bound = min(bounds, key=self._gain)
+        bounds = [row["bound"] for row in rows if row.get("bound") is not None]
+        if not bounds:
+            return
+        bound = min(bounds, key=self._gain)
+        if self._beats(self.best, bound):
+            self.notes.append(
+                f"the {self.source} is better than the proved bound of {bound:.9g}, so one of "
+                "them is wrong."
+            )
+        else:
             self.notes.append(
                 f"no optimum is proved, but no plan is better than {bound:.9g}, which is "
                 f"{abs(bound - self.best) / _size(self.best):.2g} from the {self.source}."
@@ -123,7 +150,7 @@ class ByCompromise(Yardstick):
 
     def __init__(self, plans: Sequence[Row], reference: Row | None) -> None:
         self._sign = sign = _sign_of(plans[0])
-        rows = [*plans, *([reference] if reference and "range" in reference else [])]
+        rows = [*plans, reference] if reference and "range" in reference else plans
         pairs = [sign * np.array(pair) for row in rows for pair in row["payoff"] or ()]
         pairs += [np.array(self._gains(*row["range"])) for row in rows]
         size = _size(np.abs(pairs).max())
@@ -170,14 +197,15 @@ class BySatisfaction(Yardstick):
 
     def __init__(self, plans: Sequence[Row], reference: Row | None) -> None:
         self._sign = _sign_of(plans[0])
-        rows = [*plans, *([reference] if reference and "satisfaction" in reference else [])]
+        rows = [*plans, reference] if reference and "satisfaction" in reference else plans
         goals = [(self._gain(row["goal"]), row["tolerance"]) for row in rows if row["tolerance"]]
         self._goal = max((goal for goal, _ in goals), default=0.0)
         self._floor = max((goal - tolerance for goal, tolerance in goals), default=0.0)
-        proofs = list(filter(_is_proved, rows))
+        proofs = [row for row in rows if _is_proved(row)]
         winner = max([*plans, *proofs], key=self._satisfaction)
         self.best, self._most = winner["objective"], self._satisfaction(winner)
-        self.source, self.notes = PROVED if proofs else SATISFACTION, []
+        self.source = PROVED if proofs else SATISFACTION
+        self.notes = []
 
     def columns(self, row: Row) -> dict[str, float]:
         return {"satisfaction": self._most - self.gap(row)}

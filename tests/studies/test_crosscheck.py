@@ -81,3 +81,16 @@ def test_a_decision_hides_no_row_of_its_name():
     exact = {name: value for name, value, _ in section.rows}
     assert exact["plan.seconds"] == pytest.approx(300)
     assert exact["seconds"] < 100
+
+
+def test_a_slight_lead_is_not_called_a_shortfall(monkeypatch):
+    """The top of the profit is 1, at x = 1. At x = 1.0005 it lacks 2.5e-7."""
+    monkeypatch.setattr(
+        backends.Backend,
+        "run",
+        lambda _, job, *__: Outcome(0 * job.start + 1.0005, Stop.CONVERGED, "done"),
+    )
+    own = problem(lambda m: 1 - (m.x - 1) ** 2, x=(0, 2))
+    check = fs.crosscheck(own, "ipopt", lambda box, seed: box([1.0]), tolerance=1e-8)
+    assert not check.agree
+    assert "2.5e-05% ahead of ipopt" in check.verdict

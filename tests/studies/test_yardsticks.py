@@ -36,6 +36,32 @@ def test_a_value_beyond_the_proof_is_not_called_proved():
     assert "one of them is wrong" in yardstick.notes[0]
 
 
+def test_a_bound_of_zero_is_a_bound():
+    yardstick = yardstick_for([row(-4)], None, row(-4, "local", bound=0.0))
+    assert "no plan is better than 0, which is 1 from the best run" in yardstick.notes[0]
+
+
+def test_a_value_beyond_a_bound_is_called_in_question():
+    (note,) = yardstick_for([row(90)], 110, row(90, "local", bound=108)).notes
+    assert "given value is better than the proved bound of 108, so one of them is wrong" in note
+
+
+def test_without_a_plan_the_reference_tells_the_sense():
+    assert "auto reaches 100" in yardstick_for([row(None)], 90, row(100, "local")).notes[0]
+    assert not yardstick_for([row(None)], 110, row(100, "local")).notes
+
+
+def test_a_given_value_does_not_make_the_objective_the_rank():
+    """A greater profit comes with less satisfaction, or with a worse end that is far worse."""
+    best = row(7, "optimal", satisfaction=0.5, goal=8, tolerance=2)
+    greedy = row(9.5, satisfaction=0.1, goal=8, tolerance=2)
+    yardstick = yardstick_for([greedy, best], 7)
+    assert [yardstick.gap(best), yardstick.gap(greedy)] == approx([0, 0.4])
+    assert "the given value of 7 is not used" in yardstick.notes[0]
+    bold, cautious, middle = ranged(60, 140), ranged(80, 100), ranged(72, 122)
+    assert yardstick_for([bold, cautious, middle], 97).gap(middle) == 0
+
+
 def test_compromises_are_ranked_on_one_matrix():
     """The centres span 10 and the worse ends 20. The middle plan falls short by 3 and by 8."""
     bold, cautious, middle = ranged(60, 140), ranged(80, 100), ranged(72, 122)
