@@ -20,7 +20,7 @@ from benchmarks import (
     stages,
 )
 from benchmarks.measuring import markdown
-from fuzzystock.studies.tasks import environment
+from fuzzystock.studies.records import environment
 
 BENCHMARKS = {
     "warehouse-bound": proofs.warehouse_bound,  # first, since it reads the peak memory

@@ -11,8 +11,8 @@ from fuzzystock.common.checks import positive
 from fuzzystock.common.errors import InputError
 from fuzzystock.engine.result import Result
 from fuzzystock.reports.layout import dashes, literal, log_x, panels
+from fuzzystock.studies.records import SKIPPED
 from fuzzystock.studies.study import Study
-from fuzzystock.studies.tasks import SKIPPED
 from fuzzystock.studies.yardsticks import Yardstick, row_of
 from fuzzystock.views.results import title_of
 

@@ -24,9 +24,10 @@ from fuzzystock.modelling.problem import Problem, checked_problem
 from fuzzystock.scoring.instance import uncertainty_of
 from fuzzystock.studies.entrants import Entrant
 from fuzzystock.studies.execution import Execution, check_study_size
+from fuzzystock.studies.records import Record, environment
 from fuzzystock.studies.references import reference_for
-from fuzzystock.studies.study import STUDY_FILE, Study
-from fuzzystock.studies.tasks import Parcel, Record, Task, environment
+from fuzzystock.studies.study import STUDY_FILES, Study
+from fuzzystock.studies.tasks import Parcel, Task
 from fuzzystock.studies.yardsticks import row_of
 
 
@@ -67,28 +68,15 @@ def compare(
     execution = Execution(jobs, scheduler, executor, progress)
     named_problems = _labelled(problems, checked_problem)
     entrants = _entrants(_labelled(solvers, check_solver), options or {}, max_evaluations)
-    if not isinstance(seeds, Iterable):
-        seeds = range(whole(seeds, "seeds", 1))
-    pairs = len(named_problems) * len(entrants)
-    check_study_size(
-        pairs * (seeds.stop - seeds.start if isinstance(seeds, range) and seeds.step == 1 else 1)
-    )
-    seeds = list(dict.fromkeys(whole(seed, "a seed", 0) for seed in seeds))
-    check_study_size(pairs * len(seeds))
-    limits = (
-        check_time_limit(time_limit),
-        None if timeout is None else positive(timeout, "the timeout"),
-    )
-    tolerance, optima = positive(tolerance, "the tolerance"), {}
-    for label, value in (best_known or {}).items():
-        if label not in named_problems:
-            raise InputError(
-                f"best_known: there is no problem {label!r}; {did_you_mean(label, named_problems)}"
-            )
-        optima[label] = finite(value, f"best_known: {label}")
+    seeds = _seeds(seeds, len(named_problems) * len(entrants))
+    time_limit = check_time_limit(time_limit)
+    timeout = None if timeout is None else positive(timeout, "the timeout")
+    tolerance = positive(tolerance, "the tolerance")
+    optima = _given_optima(best_known or {}, named_problems)
     if out is not None:
-        check_folder(out := Path(out))
-        for name in ("runs.csv", "summary.csv", STUDY_FILE):
+        out = Path(out)
+        check_folder(out)
+        for name in STUDY_FILES:
             check_writable(out / name)
     parcels = {}
     for label, problem in named_problems.items():
@@ -98,7 +86,7 @@ def compare(
 
     runs = list(itertools.product(named_problems, entrants, seeds))
     tasks = [
-        Task(parcels[problem], {}, entrants[solver], seed, *limits)
+        Task(parcels[problem], {}, entrants[solver], seed, time_limit, timeout)
         for problem, solver, seed in runs
     ]
     records = execution.run(tasks, None if out is None else out / "runs")
@@ -110,7 +98,7 @@ def compare(
         if prove is False or label in proved or (has_auto and not prove):
             continue
         folder = None if out is None else out / "references"
-        if found := reference_for(problem, parcels[label], bool(prove), limits[1], folder):
+        if found := reference_for(problem, parcels[label], bool(prove), timeout, folder):
             references[label] = found | {"history": []}
     study = Study(rows, optima, tolerance, environment(), references)
     if out is not None:
@@ -118,17 +106,42 @@ def compare(
     return study
 
 
+def _seeds(given: int | Iterable[int], runs_each: int) -> list[int]:
+    if not isinstance(given, Iterable):
+        given = range(whole(given, "seeds", 1))
+    # A huge range is refused before it is listed.
+    least = given.stop - given.start if isinstance(given, range) and given.step == 1 else 1
+    check_study_size(runs_each * least)
+    seeds = list(dict.fromkeys(whole(seed, "a seed", 0) for seed in given))
+    check_study_size(runs_each * len(seeds))
+    return seeds
+
+
+def _given_optima(given: Mapping[str, float], problems: Mapping[str, Problem]) -> dict[str, float]:
+    optima = {}
+    for label, value in given.items():
+        if label not in problems:
+            raise InputError(
+                f"best_known: there is no problem {label!r}; {did_you_mean(label, problems)}"
+            )
+        optima[label] = finite(value, f"best_known: {label}")
+    return optima
+
+
 def _labelled(things: Any, check: Any) -> dict[str, Any]:
     """By label. Things of the same name are numbered."""
     if isinstance(things, Mapping):
         return {str(label): check(thing) for label, thing in things.items()}
+    if isinstance(things, str) or not isinstance(things, Iterable):
+        things = [things]
     labelled: dict[str, Any] = {}
-    for thing in (
-        things if isinstance(things, Iterable) and not isinstance(things, str) else [things]
-    ):
+    for thing in things:
         name = _name_of(check(thing))
-        labels = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
-        labelled[next(label for label in labels if label not in labelled)] = thing
+        label, number = name, 1
+        while label in labelled:
+            number += 1
+            label = f"{name} ({number})"
+        labelled[label] = thing
     return labelled
 
 

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from fuzzystock.common.checks import whole
 from fuzzystock.common.errors import InputError
 from fuzzystock.common.limits import MAX_STUDY_RUNS
 from fuzzystock.common.progress import progress_bar
-from fuzzystock.engine.result import FORMAT, strict_json
-from fuzzystock.files.output import check_folder, write_atomically
+from fuzzystock.files.output import check_folder
+from fuzzystock.studies.isolation import Helpers, carry_out
 from fuzzystock.studies.older_runs import matching_runs
-from fuzzystock.studies.tasks import FAILED, SKIPPED, Helpers, Record, Task, carry_out, failure
+from fuzzystock.studies.records import FAILED, SKIPPED, Record, failure, read_record, write_record
+from fuzzystock.studies.tasks import Task
 
 _IN_FLIGHT = 256
 _CONNECT_SECONDS = 15
 
-Submit = Callable[..., Future[Record]]
+Submit = Callable[[Task], Future[Record]]
 
 
 def check_study_size(runs: int) -> None:
@@ -51,16 +52,9 @@ class Execution:
     def run(self, tasks: Sequence[Task], folder: Path | None) -> list[Record]:
         """A record for each task. Those that `folder` already holds are not run again."""
         keys = [task.key for task in tasks]
-        records: dict[str, Record] = {}
-        if folder is not None:
-            check_folder(folder)
-            records = {key: record for key in keys if (record := read_record(folder, key))}
-        todo = {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
-        if todo and folder is not None:
-            others = {path.stem for path in folder.glob("*.json")} - records.keys()
-            saved = filter(None, (read_record(folder, key) for key in sorted(others)))
-            records |= matching_runs(saved, todo)
-            todo = {key: task for key, task in todo.items() if key not in records}
+        by_key = dict(zip(keys, tasks, strict=True))
+        records = {} if folder is None else _saved_runs(folder, by_key)
+        todo = {key: task for key, task in by_key.items() if key not in records}
         if todo:
             with (
                 self._submitter(len(todo)) as submit,
@@ -76,39 +70,39 @@ class Execution:
     @contextmanager
     def _submitter(self, count: int) -> Iterator[Submit]:
         if self.executor is not None:
-            executor = self.executor
-            yield lambda *arguments: executor.submit(carry_out, *arguments)
+            yield partial(_submit, self.executor, carry_out)
         elif self.scheduler is not None:
             with _dask_executor(self.scheduler) as executor:
-                yield lambda *arguments: executor.submit(carry_out, *arguments)
+                yield partial(_submit, executor, carry_out)
         else:
-            cores = (
-                len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-            )
-            helpers, threads = Helpers(), ThreadPoolExecutor(min(self.jobs or cores or 1, count))
+            helpers, threads = Helpers(), ThreadPoolExecutor(min(self.jobs or _cores(), count))
             try:
-                yield lambda *arguments: threads.submit(helpers.carry_out, *arguments)
+                yield partial(_submit, threads, helpers.carry_out)
             finally:
                 threads.shutdown(wait=False, cancel_futures=True)
                 helpers.close()
 
 
-def record_path(folder: Path, key: str) -> Path:
-    return folder / f"{key}.json"
+def _submit(executor: Executor, function: Callable[..., Record], task: Task) -> Future[Record]:
+    return executor.submit(function, *task.packed())
 
 
-def write_record(folder: Path, key: str, record: Record) -> None:
-    write_atomically(record_path(folder, key), strict_json({"format": FORMAT, "key": key} | record))
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
-def read_record(folder: Path, key: str) -> Record | None:
-    """A saved run. A damaged file counts as a run that is still to do."""
-    try:
-        record = json.loads(record_path(folder, key).read_bytes())
-    except (OSError, ValueError):
-        return None
-    is_whole = isinstance(record, dict) and record.keys() >= failure(FAILED, "").keys()
-    return record if is_whole and record.get("format") == FORMAT else None
+def _saved_runs(folder: Path, tasks: dict[str, Task]) -> dict[str, Record]:
+    """By key, those of the tasks that the folder holds, under that key or an older release's."""
+    check_folder(folder)
+    records = {key: record for key in tasks if (record := read_record(folder, key))}
+    missing = {key: task for key, task in tasks.items() if key not in records}
+    if missing:
+        others = sorted({path.stem for path in folder.glob("*.json")} - records.keys())
+        saved = (record for key in others if (record := read_record(folder, key)))
+        records |= matching_runs(saved, missing)
+    return records
 
 
 def _as_they_finish(submit: Submit, tasks: dict[str, Task]) -> Iterator[tuple[str, Record, bool]]:
@@ -123,7 +117,7 @@ def _as_they_finish(submit: Submit, tasks: dict[str, Task]) -> Iterator[tuple[st
             while waiting and len(running) < _IN_FLIGHT:
                 key, task = waiting.popleft()
                 try:
-                    running[submit(*task.packed())] = key
+                    running[submit(task)] = key
                 except RuntimeError as error:
                     yield key, failure(FAILED, f"the executor refused it: {error}"), False
             for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:

@@ -16,7 +16,8 @@ from fuzzystock.engine.heuristic_solvers import is_heuristic
 from fuzzystock.engine.result import plain
 from fuzzystock.files.problem_files import from_dict
 from fuzzystock.formulations.formulation import EDITS_KEY
-from fuzzystock.studies.tasks import Record, Task, environment
+from fuzzystock.studies.records import Record, environment
+from fuzzystock.studies.tasks import Task
 
 
 def matching_runs(saved: Iterable[Record], tasks: Mapping[str, Task]) -> dict[str, Record]:

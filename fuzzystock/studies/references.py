@@ -9,9 +9,9 @@ from fuzzystock.engine.solve import solve
 from fuzzystock.files.output import check_folder
 from fuzzystock.modelling.problem import Problem
 from fuzzystock.studies.entrants import Entrant
-from fuzzystock.studies.execution import read_record, write_record
 from fuzzystock.studies.interrupts import unless_interrupted
-from fuzzystock.studies.tasks import Parcel, Task, record_of
+from fuzzystock.studies.records import read_record, record_of, write_record
+from fuzzystock.studies.tasks import Parcel, Task
 from fuzzystock.studies.yardsticks import row_of
 
 _USUAL_SECONDS = 60.0

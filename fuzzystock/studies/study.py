@@ -17,9 +17,9 @@ from fuzzystock.common.errors import InputError
 from fuzzystock.engine.result import FORMAT, strict_json
 from fuzzystock.files.export import export_table
 from fuzzystock.files.output import write_atomically
+from fuzzystock.studies.records import SKIPPED
 from fuzzystock.studies.significance import Statistics, significance
 from fuzzystock.studies.study_view import study_view
-from fuzzystock.studies.tasks import SKIPPED
 from fuzzystock.studies.yardsticks import PROVED, Yardstick, yardstick_for
 from fuzzystock.views.displayed import Displayed
 from fuzzystock.views.view import View
@@ -27,7 +27,8 @@ from fuzzystock.views.view import View
 if TYPE_CHECKING:
     import pandas as pd
 
-STUDY_FILE = "study.json"
+_RUNS_FILE, _SUMMARY_FILE, _STUDY_FILE = "runs.csv", "summary.csv", "study.json"
+STUDY_FILES = _RUNS_FILE, _SUMMARY_FILE, _STUDY_FILE
 _COLUMNS = (
     "problem",
     "solver",
@@ -100,23 +101,25 @@ class Study(Displayed):
         for (problem, solver), every in self.runs.groupby(["problem", "solver"], sort=False):
             runs = every[every["status"] != SKIPPED]
             plans = runs.dropna(subset="objective").sort_values("gap")
-            reasons = every["reason"][every["objective"].isna()]
+            objectives = plans["objective"].tolist()
+            reasons = every["reason"][every["objective"].isna()].tolist()
+            yardstick = self._yardsticks.get(str(problem))
             rows.append({
                 "problem": problem,
                 "solver": solver,
                 "runs": len(runs),
-                "best": next(iter(plans["objective"]), None),
+                "best": objectives[0] if objectives else None,
                 "median": plans["objective"].median(),
                 "mean": plans["objective"].mean(),
                 "std": plans["objective"].std(),
-                "worst": next(iter(plans["objective"][::-1]), None),
+                "worst": objectives[-1] if objectives else None,
                 "best_gap": plans["gap"].min(),
                 "median_gap": plans["gap"].median(),
                 "success_rate": (runs["gap"] <= self.tolerance).mean(),
                 "evaluations": runs["evaluations"].astype(float).median(),
                 "seconds": runs["seconds"].median(),
-                "gap_from": getattr(self._yardsticks.get(str(problem)), "source", ""),
-                "note": next(iter(reasons), ""),
+                "gap_from": yardstick.source if yardstick else "",
+                "note": reasons[0] if reasons else "",
             })  # fmt: skip
         return pd.DataFrame(rows).astype({"best": float, "worst": float})
 
@@ -147,14 +150,14 @@ class Study(Displayed):
 
     def save(self, folder: str | Path) -> None:
         """Write runs.csv, summary.csv and study.json into an existing `folder`."""
-        export_table(self.runs, Path(folder) / "runs.csv")
-        export_table(self.summary, Path(folder) / "summary.csv")
-        write_atomically(Path(folder) / STUDY_FILE, strict_json(self.to_dict()) + "\n")
+        export_table(self.runs, Path(folder) / _RUNS_FILE)
+        export_table(self.summary, Path(folder) / _SUMMARY_FILE)
+        write_atomically(Path(folder) / _STUDY_FILE, strict_json(self.to_dict()) + "\n")
 
     @classmethod
     def load(cls, folder: str | Path) -> Study:
         """The finished study that was saved in `folder`."""
-        path = Path(folder) / STUDY_FILE
+        path = Path(folder) / _STUDY_FILE
         try:
             data = json.loads(path.read_bytes())
             if data["format"] == FORMAT:
@@ -181,13 +184,14 @@ class Study(Displayed):
         machine, yardsticks = self.environment, self._yardsticks.values()
         count = len({record["problem"] for record in self.records})
         proved = sum(yardstick.source == PROVED for yardstick in yardsticks)
-        if proved == count:
+        if not proved:
+            target = "the best known"
+        elif proved == count:
             target = "the proved optimum"
         else:
             target = f"the best known, which is a proved optimum on {proved} of {count} problems"
         facts = [
-            f"{len(self.records)} runs. Success is a gap of at most {self.tolerance:g} to "
-            f"{target if proved else 'the best known'}."
+            f"{len(self.records)} runs. Success is a gap of at most {self.tolerance:g} to {target}."
         ]
         if budget := max(record.get("max_evaluations") or 0 for record in self.records):
             facts.append(f"Each heuristic had at most {budget:,} evaluations a run.")

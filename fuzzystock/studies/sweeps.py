@@ -16,7 +16,7 @@ from fuzzystock.fuzzy.criteria import CriterionLike
 from fuzzystock.fuzzy.criterion_text import CRITERION_SETTINGS
 from fuzzystock.modelling.problem import Problem, checked_problem
 from fuzzystock.studies.execution import Execution, check_study_size
-from fuzzystock.studies.tasks import Record
+from fuzzystock.studies.records import Record
 from fuzzystock.studies.variations import (
     expanded,
     is_range,

@@ -21,9 +21,10 @@ from fuzzystock.fuzzy.numbers import FuzzyNumber
 from fuzzystock.modelling.problem import Problem
 from fuzzystock.scoring.instance import uncertainty_of
 from fuzzystock.studies.entrants import Entrant
-from fuzzystock.studies.execution import Execution, check_study_size, record_path
+from fuzzystock.studies.execution import Execution, check_study_size
 from fuzzystock.studies.plan_columns import plan_columns
-from fuzzystock.studies.tasks import Parcel, Record, Task
+from fuzzystock.studies.records import Record, record_path
+from fuzzystock.studies.tasks import Parcel, Task
 
 if TYPE_CHECKING:
     import pandas as pd

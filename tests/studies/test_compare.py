@@ -15,7 +15,8 @@ import pytest
 from pytest import approx
 
 import fuzzystock as fs
-from fuzzystock.studies.tasks import Parcel, environment
+from fuzzystock.studies.records import environment
+from fuzzystock.studies.tasks import Parcel
 from tests.support import ROOT, case, expected, hill, problem
 
 QUICK = fs.GA(generations=60)

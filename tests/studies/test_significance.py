@@ -7,7 +7,7 @@ from pytest import approx
 
 import fuzzystock as fs
 from fuzzystock.reports.study_plots import plot_gaps, plot_targets
-from fuzzystock.studies.tasks import environment
+from fuzzystock.studies.records import environment
 
 
 def study_of(costs):

@@ -1,6 +1,7 @@
 """C. Singh and S. R. Singh's Tables 1 to 10."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from fuzzystock.engine.evaluate import evaluate
 from fuzzystock.files.problem_files import example_with
@@ -75,13 +76,14 @@ def _sensitivity(number: int) -> Iterator[Figure]:
     name, values, profits = _SENSITIVITY[number]
     is_below = number < 6
     for value, profit in zip(values.split(), profits.split(), strict=True):
-        change = (
-            {"discount_rate": _INFLATION + float(value)} if name == "r" else {name: float(value)}
-        )
-        changes = {"regime": "below" if is_below else "above"} | change
-        corrected = (
-            (solved("epq", changes | _CORRECTION).objective, _CORRECTED) if is_below else None
-        )
+        changes: dict[str, Any] = {"regime": "below" if is_below else "above"}
+        if name == "r":
+            changes["discount_rate"] = _INFLATION + float(value)
+        else:
+            changes[name] = float(value)
+        corrected = None
+        if is_below:
+            corrected = solved("epq", changes | _CORRECTION).objective, _CORRECTED
         yield judged(
             f"Table {number}",
             f"profit at {name} = {value}",
