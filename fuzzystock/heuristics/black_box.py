@@ -102,7 +102,7 @@ class BlackBox:
         box, limits = simulation.box, simulation.space.limits
         is_finite = np.isfinite(given)
         given = np.where(is_finite, given, box.low)
-        given = np.where(simulation.integer, np.round(given), given)
+        given = simulation.space.rounded(given)
         genes = np.clip(given, limits.low, limits.high)
         beyond = np.abs(given - genes)
         outside = np.where(beyond > _ROUNDING * (box.high - box.low), beyond, 0.0).sum(axis=1)

@@ -57,11 +57,9 @@ def is_better_on_average(new: Population, old: Population) -> bool:
 
     def means(population: Population) -> tuple[float, float, float]:
         gains = [individual.gain for individual in population if individual.is_feasible]
-        slack = math.fsum(
-            max(individual.fitness.wvalues[0], -1e300) / len(population)
-            for individual in population
-        )
-        return len(gains) / len(population), slack, math.fsum(g / len(gains) for g in gains)
+        violation = math.fsum(min(each.violation, 1e300) / len(population) for each in population)
+        gain = math.fsum(each / len(gains) for each in gains)
+        return len(gains) / len(population), -violation, gain
 
     *feasibility, gain = means(old)
     return means(new) > (*feasibility, gain + 1e-12 * abs(gain))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from fuzzystock.common.budget import Budget
 from fuzzystock.fuzzy.uncertainty import Goal
 from fuzzystock.heuristics.allowance import Allowance, OutOfEvaluationsError
 from fuzzystock.heuristics.repair import Repair, repaired
-from fuzzystock.heuristics.simulation import Simulation
+from fuzzystock.heuristics.simulation import Simulation, gains_for
 from fuzzystock.scoring.scorer import Score
 
 _MISSED_CASES = 30
@@ -36,6 +37,11 @@ class Leader:
         return other is None or (-self.violation, self.gain) > (-other.violation, other.gain)
 
 
+class Checked(NamedTuple):
+    leader: Leader
+    score: Score
+
+
 class Contest:
     """Counts the evaluations, ends the search at its allowance, and keeps the `best` plan.
 
@@ -47,7 +53,7 @@ class Contest:
         self.best: Leader | None = None
         self.trail: list[tuple[int, float, float]] = []
         self.broke_equality = False
-        self._checked: tuple[Leader, Score] | None = None
+        self._checked: Checked | None = None
         self._checkpoint = math.inf
         if simulation.has_fuzzy_constraints and math.isfinite(allowance.limit):
             spent = allowance.effort.evaluations
@@ -103,13 +109,14 @@ class Contest:
             repair.broke_equality,
         )
 
-    def winner(self) -> tuple[Leader, Score] | None:
+    def winner(self) -> Checked | None:
         """The best plan with its exact score, or the last that passed if that one does not."""
         earlier = self._checked
         self._check_best()
-        if earlier and self._checked and not self._checked[1].is_feasible:
-            return earlier if earlier[1].is_feasible else self._checked
-        return self._checked
+        latest = self._checked
+        if earlier and latest and earlier.score.is_feasible and not latest.score.is_feasible:
+            return earlier
+        return latest
 
     def _scored(self, genes: Array, violations: Array, every_gain: bool) -> Array:
         is_feasible = violations == 0
@@ -117,9 +124,7 @@ class Contest:
         ends = np.full((2, len(genes)), np.nan)
         if wanted.any():
             ends[:, wanted] = self.simulation.extremes(genes[wanted])
-        with np.errstate(invalid="ignore"):
-            gains = self.goal.of(*ends)
-        gains = np.where(np.isfinite(gains), gains, -np.inf)
+        gains = gains_for(self.goal, *ends)
         # An undefined objective never wins.
         violations = np.where(is_feasible & np.isinf(gains), np.inf, violations)
         self.allowance.spend(len(genes))
@@ -134,7 +139,7 @@ class Contest:
 
     def _check_best(self) -> None:
         """Score the best plan exactly. If the samples missed a broken constraint, repair it."""
-        if self.best is None or (self._checked and self._checked[0] is self.best):
+        if self.best is None or (self._checked and self._checked.leader is self.best):
             return
         simulation = self.simulation
         allowance = replace(self.allowance, budget=Budget())
@@ -149,4 +154,4 @@ class Contest:
             violation, gain = self._scored(genes, violations, every_gain=False)[:, 0].tolist()
             best, score = Leader(genes[0], violation, gain), simulation.exact_score(genes[0])
             self.trail = [entry for entry in self.trail if self.goal.of(*entry[1:]) <= gain]
-        self.best, self._checked = best, (best, score)
+        self.best, self._checked = best, Checked(best, score)

@@ -53,8 +53,9 @@ class Evolution:
 
     @property
     def best(self) -> Array | None:
-        """The genes of the best plan so far."""
-        return None if self._contest.best is None else self._contest.best.genes
+        """The genes of the best plan so far, with its whole numbers rounded."""
+        best = self._contest.best
+        return None if best is None else self._contest.simulation.space.rounded(best.genes)
 
     def focus(self, region: Box) -> None:
         """Draw and mutate within this region from now on."""
@@ -118,13 +119,7 @@ class Evolution:
         self._score_children(changed)
         self._advance()
         return [
-            sorted(population, key=lambda individual: individual.fitness.wvalues)[
-                len(population) - elite :
-            ]
-            + [
-                child if child.fitness.wvalues[0] >= parent.fitness.wvalues[0] else parent
-                for parent, child in zip(pool, brood, strict=True)
-            ]
+            _fittest(population, elite) + _survivors(pool, brood)
             for population, pool, brood in zip(populations, pools, broods, strict=True)
         ]
 
@@ -176,3 +171,15 @@ class Evolution:
         return np.clip(
             np.nan_to_num(genes), self.box.low - self._spare, self.box.high + self._spare
         )
+
+
+def _fittest(population: Population, count: int) -> Population:
+    ranked = sorted(population, key=lambda individual: individual.fitness.wvalues)
+    return ranked[len(ranked) - count :]
+
+
+def _survivors(parents: Population, children: Population) -> Population:
+    return [
+        child if child.violation <= parent.violation else parent
+        for parent, child in zip(parents, children, strict=True)
+    ]

@@ -1,6 +1,7 @@
 """Fuzzy simulation as Maiti states it: each plan draws samples of its own, anew at every step."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -8,8 +9,6 @@ from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.program import Array
 from fuzzystock.fuzzy.criteria import Measure
 from fuzzystock.heuristics.simulation import Simulation
-from fuzzystock.modelling.hints import SearchHints
-from fuzzystock.scoring.instance import Instance
 
 # The paper leaves ε and its tolerance open. These are shares of the spread of a plan's values.
 _FIRST_STEP = 0.1
@@ -23,21 +22,14 @@ class FreshSimulation(Simulation):
     The paper has none for other criteria or for constraints, which keep the common samples.
     """
 
-    def __init__(
-        self,
-        instance: Instance,
-        hints: SearchHints,
-        samples: int,
-        corners: bool,
-        rng: np.random.Generator,
-    ) -> None:
-        super().__init__(instance, hints, samples, corners, rng)
-        self._count, self._rng = samples, rng
-        objective = instance.scorer.objective
-        is_measure = isinstance(instance.uncertainty.criterion, Measure)
-        self._is_fresh = is_measure and bool(len(objective.varying_rows))
-        if self._is_fresh:
-            self._paired = Evaluator(instance.dependence.paired.with_rows(objective.keep))
+    @cached_property
+    def _is_fresh(self) -> bool:
+        is_measure = isinstance(self.instance.uncertainty.criterion, Measure)
+        return is_measure and len(self._scorer.objective.varying_rows) > 0
+
+    @cached_property
+    def _paired(self) -> Evaluator:
+        return Evaluator(self.instance.dependence.paired.with_rows(self._scorer.objective.keep))
 
     def extremes(self, genes: Array) -> tuple[Array, Array]:
         if not self._is_fresh:
@@ -51,11 +43,12 @@ class FreshSimulation(Simulation):
         """Plans × samples."""
         box, parts = self.instance.uncertainty.objective, []
         for first in range(0, len(genes), self._batch):
-            points = np.repeat(self.points(genes[first : first + self._batch]), self._count, axis=0)
+            plans = self.points(genes[first : first + self._batch])
+            points = np.repeat(plans, self._sample_count, axis=0)
             values = self._rng.uniform(box.low, box.high, (len(points), len(box.low)))
             pairs = self.instance.dependence.response(np.hstack([points, values]), _NO_VALUES)
             parts.append(self._paired.rows(pairs)[0])
-        return self.sign * np.concatenate(parts).reshape(len(genes), self._count)
+        return self.sign * np.concatenate(parts).reshape(len(genes), self._sample_count)
 
 
 def pessimistic_return(sample: Callable[[Array], Array], count: int) -> Array:

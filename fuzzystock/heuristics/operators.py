@@ -32,6 +32,10 @@ class Individual(list[float]):
         return self.fitness.wvalues[0] == 0
 
     @property
+    def violation(self) -> float:
+        return -self.fitness.wvalues[0]
+
+    @property
     def gain(self) -> float:
         return self.fitness.wvalues[1]
 
@@ -48,9 +52,11 @@ def roulette_chances(individuals: Sequence[Individual]) -> list[float]:
     The papers take the raw objective, which fails for costs, losses and zeros. Until some plan is
     feasible, a smaller violation counts as the gain.
     """
-    feasible = [individual.is_feasible for individual in individuals]
-    scores = np.array([individual.fitness.wvalues[any(feasible)] for individual in individuals])
-    counts = np.isfinite(scores) & (np.array(feasible) | (not any(feasible)))
+    if any(individual.is_feasible for individual in individuals):
+        scores = np.array([each.gain if each.is_feasible else np.nan for each in individuals])
+    else:
+        scores = np.array([-each.violation for each in individuals])
+    counts = np.isfinite(scores)
     if not counts.any():
         return [1.0] * len(individuals)
     scores = scores / 4  # so that no difference overflows

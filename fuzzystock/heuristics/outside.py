@@ -116,7 +116,8 @@ def de(
     from scipy.optimize import differential_evolution
 
     def losses(columns: Array) -> Array:
-        cost, violation = box(box.repair(columns.T) if repair and box.broke_equality else columns.T)
+        points = box.repair(columns.T) if repair and box.broke_equality else columns.T
+        cost, violation = box(points)
         return np.where(violation > 0, _INFEASIBLE * np.minimum(violation, _WORST_VIOLATION), cost)
 
     if not isinstance(repair, bool):

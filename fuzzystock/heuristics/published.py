@@ -54,8 +54,9 @@ class PublishedEvolution(Evolution):
             candidates = [Individual(line) for line in genes.tolist()]
             self.evaluate(candidates)
             drawn += len(candidates)
-            for candidate in filter(lambda each: each.is_feasible, candidates):
-                feasible += 1
+            candidates = [each for each in candidates if each.is_feasible]
+            feasible += len(candidates)
+            for candidate in candidates:
                 if len(accepted) < size and _is_diverse(candidate, accepted, widths, least_entropy):
                     accepted.append(candidate)
             if not feasible and (equality := self._broken_equality()):

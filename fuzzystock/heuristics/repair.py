@@ -44,7 +44,8 @@ def repaired(simulation: Simulation, genes: Array, allowance: Allowance) -> Repa
     if not len(moving):
         return repair
     step_cost = len(moving) + 1
-    todo = np.arange(len(genes))[: _MOST_CELLS // (len(moving) * len(simulation.equalities))]
+    cells_each = len(moving) * len(simulation.equalities)
+    todo = np.arange(min(len(genes), _MOST_CELLS // cells_each))
     todo = todo[(violations[todo] > 0) & np.isfinite(violations[todo])]
     # A few plans brought all the way are worth more than one step for each.
     todo = todo[: max(1, allowance.affordable(len(todo), _USUAL_STEPS * step_cost, len(genes)))]

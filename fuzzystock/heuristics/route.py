@@ -119,7 +119,7 @@ class HeuristicRoute:
             return stop_for(error), str(stop_for(error))
         except OutOfEvaluationsError:
             message, best = f"it reached the limit of {self._most:,} evaluations", contest.best
-            if best and best.is_feasible and space.wider(best.genes, True):
+            if best and best.is_feasible and space.wider(best.genes, is_feasible=True):
                 message += ", with its best plan near the edge of the search box"
             return Stop.EVALUATION_LIMIT, message
         return Stop.FINISHED, message

@@ -58,10 +58,9 @@ class RRGA(GeneticAlgorithm):
         # The paper's last region stops one step short of the final size.
         steps = self.regions if self.published else self.regions - 1
         for step in range(self.regions):
-            best = evolution.best
-            assert best is not None
+            centre = evolution.best
+            assert centre is not None
             share = decayed(self.first_region, self.final_region, step, steps)
-            centre = np.where(evolution.integer, np.round(best), best)
             reach = share * (box.high - box.low)
             whole_reach = np.maximum(np.round(reach), 0 if self.published else 1)
             reach = np.where(evolution.integer, whole_reach, reach)

@@ -40,9 +40,9 @@ class SearchBox:
         self.integer = program.integer[genes]
         hinted = hints.box(instance.statement, instance.nominal)
         # A scope widens its own integer ranges, so the search box never grows past those.
-        limits = [np.where(program.integer, np.clip(hinted[k], *hard), hard[k]) for k in (0, 1)]
-        self.limits = Box(limits[0][genes], limits[1][genes])
-        low, high = (np.where(np.isfinite(hinted[k]), hinted[k], likely[k])[genes] for k in (0, 1))
+        lowest, highest = np.where(program.integer, np.clip(hinted, *hard), hard)[:, genes]
+        self.limits = Box(lowest, highest)
+        low, high = np.where(np.isfinite(hinted), hinted, likely)[:, genes]
         is_soft = ~self.integer & np.isfinite(low) & (low < high) & (high < self.limits.high)
         self.is_pushed = is_soft & (high <= self.limits.low)
         self._is_suspect = bool(self.is_pushed.any())
@@ -59,12 +59,16 @@ class SearchBox:
             name = instance.statement.variables[genes[np.argmin(is_bounded)]].name
             raise UnsuitableSolverError(f"a heuristic needs both bounds of {name}")
 
+    def rounded(self, genes: Array) -> Array:
+        return np.where(self.integer, np.round(genes), genes)
+
     def wider(self, best: Array, is_feasible: bool) -> Box | None:
         """The next box, if the best plan presses on a mere hint of a limit."""
         box, limits = self.current, self.limits
         width = box.high - box.low
-        margin = (_SUSPECT_EDGE if self._is_suspect else _EDGE) * width if is_feasible else np.inf
-        genes = np.where(self.integer, np.round(best), best)
+        edge = _SUSPECT_EDGE if self._is_suspect else _EDGE
+        margin = edge * width if is_feasible else np.inf
+        genes = self.rounded(best)
         down = (genes <= box.low + margin) & (box.low > limits.low)
         up = (genes >= box.high - margin) & (box.high < limits.high)
         if not (down | up).any():
@@ -82,7 +86,7 @@ class SearchBox:
     def around(self, best: Array) -> Iterator[None]:
         """For a while, search as far to either side of a plan as the first box is wide."""
         wide, first = self.current, self._first
-        centre, reach = np.where(self.integer, np.round(best), best), first.high - first.low
+        centre, reach = self.rounded(best), first.high - first.low
         self.current = Box(
             np.maximum(centre - reach, wide.low), np.minimum(centre + reach, wide.high)
         )

@@ -17,6 +17,9 @@ from fuzzystock.scoring.scorer import Score
 
 SAMPLES = 32
 _CELLS_AT_ONCE = 4_000_000
+_STRICTER = 100  # than the scorer's tolerances
+_MISSED_EQUALITY = 1e-7
+_CASES_AT_ONCE = 50
 
 
 def draw_samples(box: Box, count: int, corners: bool, rng: np.random.Generator) -> Array:
@@ -28,9 +31,16 @@ def draw_samples(box: Box, count: int, corners: bool, rng: np.random.Generator) 
             ends = np.array(list(itertools.product((0, 1), repeat=len(varies)))).T
         else:
             ends = rng.integers(0, 2, (len(varies), count // 2))
-            ends[:, :2] = np.arange(2)[: count // 2]
+            ends[:, :2] = np.arange(2)[: count // 2]  # the lowest corner and the highest
         unit[varies, : ends.shape[1]] = ends
     return box.low[:, None] + unit * (box.high - box.low)[:, None]
+
+
+def gains_for(goal: Goal, best: Array, worst: Array) -> Array:
+    """An undefined gain is the least of all."""
+    with np.errstate(invalid="ignore"):
+        gains = goal.of(best, worst)
+    return np.where(np.isfinite(gains), gains, -np.inf)
 
 
 class Simulation:
@@ -49,13 +59,14 @@ class Simulation:
         rng: np.random.Generator,
     ) -> None:
         self.instance, self.hints, self._scorer = instance, hints, instance.scorer
+        self._sample_count, self._rng = samples, rng
         uncertainty, program = instance.uncertainty, instance.program
         self._objective_samples = draw_samples(uncertainty.objective, samples, corners, rng)
         self._constraint_samples = draw_samples(uncertainty.hull, samples, corners, rng)
         self.space = SearchBox(instance, hints, self._constraint_samples)
         self.sign, self.integer = program.sign, self.space.integer
         if corners and not self.space.is_contradictory:
-            self._aim_corners(rng)
+            self._aim_corners()
         self.equalities = program.row_lower == program.row_upper
         size = len(program.row_lower) + len(program.lower)
         width = max(self._objective_samples.shape[1], self._constraint_samples.shape[1])
@@ -75,7 +86,7 @@ class Simulation:
 
     def points(self, genes: Array) -> Array:
         points = np.tile(self.space.template, (len(genes), 1))
-        points[:, self.space.genes] = np.where(self.integer, np.round(genes), genes)
+        points[:, self.space.genes] = self.space.rounded(genes)
         self.instance.complete(points)
         return points
 
@@ -88,9 +99,7 @@ class Simulation:
         return best, worst
 
     def gains(self, genes: Array, goal: Goal) -> Array:
-        with np.errstate(invalid="ignore"):
-            gains = goal.of(*self.extremes(genes))
-        return np.where(np.isfinite(gains), gains, -np.inf)
+        return gains_for(goal, *self.extremes(genes))
 
     def excesses(self, genes: Array) -> Array:
         """Lower and upper limits × rows × plans: how far each is overstepped, or less than 0."""
@@ -103,12 +112,12 @@ class Simulation:
     def breaks_equality(self, excesses: Array) -> bool:
         """Whether some plan misses one. A plan at which the row is undefined does not count."""
         missed = excesses[:, self.equalities]
-        return bool(((missed > 1e-7) & np.isfinite(missed)).any())
+        return bool(((missed > _MISSED_EQUALITY) & np.isfinite(missed)).any())
 
     def learn(self, score: Score) -> None:
         """Add the cases in which the scorer, but no sample, found a constraint broken."""
-        rows = np.flatnonzero(score.row_violations > score.row_tolerances / 100)[:50]
-        cases = score.cases_of(rows)
+        rows = np.flatnonzero(score.row_violations > score.row_tolerances / _STRICTER)
+        cases = score.cases_of(rows[:_CASES_AT_ONCE])
         self._constraint_samples = np.column_stack([self._constraint_samples, *cases])
 
     @cached_property
@@ -116,15 +125,15 @@ class Simulation:
         """A row may be small at the best plan, so only its rounding error follows the centre."""
         centre, least = self.points(self.box.centre[None])[0], self._scorer.least_sizes
         rounding = 1e-14 * np.nan_to_num(self._scorer.magnitudes(centre), posinf=0.0)
-        return (tolerances(least, least) / 100 + rounding)[:, None]
+        return (tolerances(least, least) / _STRICTER + rounding)[:, None]
 
-    def _aim_corners(self, rng: np.random.Generator) -> None:
+    def _aim_corners(self) -> None:
         """Of too many corners, take those at which some random plans have their extremes."""
         box, samples = self.instance.uncertainty.objective, self._objective_samples
         places = samples.shape[1] // 2
         if 2 ** int((box.high > box.low).sum()) <= places:
             return
-        genes = rng.uniform(self.box.low, self.box.high, (places // 4, len(self.box.low)))
+        genes = self._rng.uniform(self.box.low, self.box.high, (places // 4, len(self.box.low)))
         for number, score in enumerate(map(self._scorer.score, self.points(genes)), 1):
             samples[:, 2 * number : 2 * number + 2] = np.c_[score.best_at, score.worst_at]
 
