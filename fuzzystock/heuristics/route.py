@@ -118,11 +118,19 @@ class HeuristicRoute:
         except EARLY_STOPS as error:
             return stop_for(error), str(stop_for(error))
         except OutOfEvaluationsError:
-            message, best = f"it reached the limit of {self._most:,} evaluations", contest.best
-            if best and best.is_feasible and space.wider(best.genes, is_feasible=True):
-                message += ", with its best plan near the edge of the search box"
-            return Stop.EVALUATION_LIMIT, message
+            return Stop.EVALUATION_LIMIT, self._why_spent(contest)
         return Stop.FINISHED, message
+
+    def _why_spent(self, contest: Contest) -> str:
+        how = "reached" if contest.allowance.limit == self._most else "used one search's share of"
+        message, best = f"it {how} the limit of {self._most:,} evaluations", contest.best
+        if (
+            best
+            and best.is_feasible
+            and contest.simulation.space.wider(best.genes, is_feasible=True)
+        ):
+            message += ", with its best plan near the edge of the search box"
+        return message
 
     def _record(self, contest: Contest) -> None:
         """The history follows the reported objective, whatever the goal of each search was."""

@@ -127,6 +127,21 @@ def test_the_searches_of_a_compromise_share_the_budget():
     assert (np.diff(np.array(result.solver.history)[:, 1]) < 0).all()
 
 
+def test_a_share_of_the_budget_is_not_called_the_whole():
+    """Both ends have one best plan, so only two of the five searches are needed."""
+    own = problem(lambda m: m.c - m.x**2, fuzzy={"c": fs.Triangular(1, 2, 3)}, x=(-1, 1))
+
+    def endless(box, seed):
+        while True:
+            box([0.0])
+
+    result = fs.solve(own, endless, criterion=fs.NearestInterval(), max_evaluations=10)
+    assert result.solver.evaluations == 4
+    assert result.solver.message == "it used one search's share of the limit of 10 evaluations"
+    whole = fs.solve(own, endless, criterion=fs.Mode(), max_evaluations=10)
+    assert whole.solver.message == "it reached the limit of 10 evaluations"
+
+
 def test_differential_evolution():
     assert fs.solve(fenced(), "de").objective == approx(4, abs=1e-6)
     ring = problem(lambda m: m.x + m.y, lambda m: m.x**2 + m.y**2 == 2, x=(-2, 2), y=(-2, 2))
