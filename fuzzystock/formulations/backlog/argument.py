@@ -26,9 +26,10 @@ def limits(model: Any, low: Any, high: Any, cost: float) -> Limits:
         raise NoProofError("without a cost for both stock and backlog, no cycle is too long")
     share = 1 - 1 / low.production_ratio
     carrying = base * share / 2 / (1 / holding + 1 / low.shortage_cost)
-    setup = low.setup_cost - high.setup_saving * max(
-        ends.preparation_time**other.setup_exponent for ends in (low, high) for other in (low, high)
-    )
+    times = low.preparation_time, high.preparation_time
+    exponents = low.setup_exponent, high.setup_exponent
+    saving = high.setup_saving * max(time**power for time in times for power in exponents)
+    setup = low.setup_cost - saving
     room = cost + 1e-9 * abs(cost) - totals[0] * base
     root = math.sqrt(max(room**2 - 4 * carrying * setup, 0.0))
     longest = max(room + root, 0.0) / (2 * carrying)

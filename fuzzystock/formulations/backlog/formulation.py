@@ -12,6 +12,7 @@ from fuzzystock.formulations.backlog.parameters import Backlog
 from fuzzystock.formulations.backlog.presentation import BacklogPresentation
 from fuzzystock.formulations.backlog.replay import Replay
 from fuzzystock.formulations.formulation import Formulation
+from fuzzystock.formulations.integration import replayed_objective
 from fuzzystock.fuzzy.numbers import support_of
 from fuzzystock.fuzzy.uncertainty import Uncertainty
 from fuzzystock.modelling.argument import Claim, Limits
@@ -101,7 +102,7 @@ class BacklogFormulation(Formulation[Backlog]):
         ]
 
     def _replayed_objective(self, plan: Plan, values: Values) -> float:
-        return Replay(self.numbers(values), plan).objective
+        return replayed_objective(Replay, self.numbers(values), plan)
 
 
 class _Layout(PlanLayout):

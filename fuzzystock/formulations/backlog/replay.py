@@ -42,13 +42,11 @@ class Replay:
                 demand = pull / self._unit_cost**p.price_elasticity
                 return [(ratio - 1) * demand, stock, ratio * demand]
 
-            self._legs.append(
-                Leg(rates, list(offsets + np.array([level, 0, 0])), time, span, dense=True)
-            )
-            level, area, made = self._legs[-1].final - offsets
-            cost += (
-                p.holding_cost if in_stock else -p.shortage_cost
-            ) * area + self._unit_cost * made
+            leg = Leg(rates, list(offsets + np.array([level, 0, 0])), time, span, dense=True)
+            self._legs.append(leg)
+            level, area, made = leg.final - offsets
+            area_cost = p.holding_cost if in_stock else -p.shortage_cost
+            cost += area_cost * area + self._unit_cost * made
             time += span
         self.objective = float(cost / length)
 

@@ -10,6 +10,7 @@ from fuzzystock.formulations.epq.parameters import Epq
 from fuzzystock.formulations.epq.presentation import EpqPresentation
 from fuzzystock.formulations.epq.replay import Replay
 from fuzzystock.formulations.formulation import Formulation, restate
+from fuzzystock.formulations.integration import replayed_objective
 from fuzzystock.fuzzy.uncertainty import Uncertainty
 from fuzzystock.modelling.argument import Claim, Limits
 from fuzzystock.modelling.guide import Guide
@@ -53,10 +54,10 @@ class EpqFormulation(Formulation[Epq]):
     def _scope(self, model: Any, uncertainty: Uncertainty, broad: bool) -> Scope:
         scope = Scope(model, EpqHints(self.parameters, self.numbers, bool(self.edits(model))))
         if self.parameters.regime == "above" and not uncertainty.somewhere:
-            p = self.numbers(
-                dict(zip(uncertainty.names, uncertainty.constraints.centre, strict=True))
-            )
-            if not equations.threshold_time(p)[0]:
+            centres = dict(zip(uncertainty.names, uncertainty.constraints.centre, strict=True))
+            p = self.numbers(centres)
+            is_reached, _ = equations.threshold_time(p)
+            if not is_reached:
                 scope.obstacle = (
                     'the regime "above" cannot be reached, because at the stock_threshold of '
                     f"{p.stock_threshold:g} deterioration takes all that production adds"
@@ -70,5 +71,4 @@ class EpqFormulation(Formulation[Epq]):
         )
 
     def _replayed_objective(self, plan: Plan, values: Values) -> float:
-        time = max(plan["production_time"], 0.0)
-        return Replay(self.numbers(values), time, self.parameters.horizon).objective
+        return replayed_objective(Replay, self.numbers(values), plan, self.parameters.horizon)

@@ -14,6 +14,7 @@ from fuzzystock.modelling.plans import Values
 
 _TIMES = np.geomspace(1e-7, 1e9, 321)
 _MOST_PEAKS = 3
+_LARGEST_EXPONENT = 200
 
 
 class EpqHints(SearchHints):
@@ -37,9 +38,8 @@ class EpqHints(SearchHints):
         times, cycle_profit, _ = self._scan(values)
         bearable = np.flatnonzero(cycle_profit >= cycle_profit[0] - abs(cycle_profit[0]))
         lower, upper = statement.lower.copy(), statement.upper.copy()
-        upper[statement.index([statement.model.production_time])] = (
-            1.5 * times[bearable.max(initial=0)]
-        )
+        longest = 1.5 * times[bearable.max(initial=0)]
+        upper[statement.index([statement.model.production_time])] = longest
         return lower, upper
 
     def _scan(self, values: Values) -> tuple[Array, Array, Array]:
@@ -48,7 +48,7 @@ class EpqHints(SearchHints):
         with np.errstate(all="ignore"):
             is_reached, reach_time = equations.threshold_time(p)
             fastest = max(abs(p.discount_rate - p.inflation_rate), p.deterioration_rate)
-            times = _TIMES[(_TIMES * fastest < 200) | (np.arange(len(_TIMES)) == 0)]
+            times = _TIMES[: max(1, np.count_nonzero(_TIMES * fastest < _LARGEST_EXPONENT))]
             if is_reached and options.regime != "best":
                 clip = np.minimum if options.regime == "below" else np.maximum
                 times = np.unique(clip(times, reach_time))

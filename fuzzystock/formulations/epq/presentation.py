@@ -24,9 +24,14 @@ class EpqPresentation(Presentation):
         # On the border between the regimes, the one that was asked for holds.
         margin = -1e-7 if self._parameters.regime == "above" else 1e-7
         is_above = one.peak_stock > p.stock_threshold * (1 + margin)
-        return {
-            "regime": "above" if is_above else "below",
-            **({"above_from": one.above_from, "above_until": one.above_until} if is_above else {}),
+        regime: dict[str, Any] = {"regime": "below"}
+        if is_above:
+            regime = {
+                "regime": "above",
+                "above_from": one.above_from,
+                "above_until": one.above_until,
+            }
+        return regime | {
             "cycle_length": one.length,
             "peak_stock": one.peak_stock,
             "raw_order": one.raw_order,
@@ -36,8 +41,4 @@ class EpqPresentation(Presentation):
         }
 
     def curves(self, plan: Plan, values: Values) -> Sequence[StockCurve]:
-        return [
-            Replay(
-                self._numbers(values), max(plan["production_time"], 0.0), self._parameters.horizon
-            ).curve()
-        ]
+        return [Replay(self._numbers(values), plan, self._parameters.horizon).curve()]

@@ -2,13 +2,22 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fuzzystock.algebra.program import Array
 from fuzzystock.formulations.integration import Leg
+from fuzzystock.modelling.plans import Plan
 from fuzzystock.modelling.presentation import StockCurve, spans
+
+
+class _Rise(NamedTuple):
+    """A leg of production, with its way from the first state to the stock."""
+
+    leg: Leg
+    start: float
+    to_stock: Callable[[Any], Any]
 
 
 class Replay:
@@ -17,7 +26,8 @@ class Replay:
     Above the threshold the state is log(stock), which follows a start near 0 with ease.
     """
 
-    def __init__(self, p: Any, production_time: float, horizon: str) -> None:
+    def __init__(self, p: Any, plan: Plan, horizon: str) -> None:
+        production_time = max(plan["production_time"], 0.0)
         self._p, self._rate = p, p.discount_rate - p.inflation_rate
         self._threshold = p.stock_threshold
         if self._threshold == 0 and p.demand_shape > 0:
@@ -60,10 +70,8 @@ class Replay:
     def _demand(self, stock: Any) -> Any:
         return self._p.demand_scale * np.maximum(stock, self._threshold) ** self._p.demand_shape
 
-    def _produce(
-        self, until: float
-    ) -> tuple[list[tuple[Leg, float, Callable[[Any], Any]]], float, float, float]:
-        """The legs, each with its start and its way from state to stock; the peak; pv∫D; pv∫I."""
+    def _produce(self, until: float) -> tuple[list[_Rise], float, float, float]:
+        """The legs, the peak, pv∫D and pv∫I."""
         p = self._p
 
         def rates(time: float, stock: float) -> list[float]:
@@ -83,7 +91,7 @@ class Replay:
             until=(lambda state: state[0] / self._threshold - 1) if has_kink else None,
             first_step=min(1e-2, kink_share) if has_kink else 1e-2,
         )  # fmt: skip
-        legs: list[tuple[Leg, float, Callable[[Any], Any]]] = [(below, 0.0, np.asarray)]
+        legs = [_Rise(below, 0.0, np.asarray)]
         if below.length < until:
             start, (stock, *flows) = float(below.length), below.final
             step = min(1e-2, start / (until - start))
@@ -95,11 +103,11 @@ class Replay:
                 dense=True,
                 first_step=step,
             )
-            legs.append((above, start, np.exp))
+            legs.append(_Rise(above, start, np.exp))
         last, _, to_stock = legs[-1]
         return legs, float(to_stock(last.final[0])), last.final[1], last.final[2]
 
-    def _draw_raw_material(self, legs: list[tuple[Leg, float, Callable[[Any], Any]]]) -> Array:
+    def _draw_raw_material(self, legs: list[_Rise]) -> Array:
         """Backwards from the empty store: the order, and pv∫Ir."""
         p, state = self._p, np.zeros(2)
         for leg, start, to_stock in reversed(legs):

@@ -24,9 +24,8 @@ def cover(claim: Claim, parameters: Warehouse, low: Any, high: Any, at: Any) -> 
     if not claim.is_asked_for:
         raise NoProofError("it takes some seconds for each item")
     uncertainty, m = claim.uncertainty, claim.statement.model
-    if not all(
-        each.covers(claim.cases) for each in (uncertainty.default, *uncertainty.named.values())
-    ):
+    requirements = uncertainty.default, *uncertainty.named.values()
+    if not all(each.covers(claim.cases) for each in requirements):
         raise NoProofError(
             "the model's argument needs the constraints to hold where profit is taken"
         )

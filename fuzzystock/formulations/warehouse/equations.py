@@ -71,8 +71,8 @@ def cycle_until(
     retained: Callable[[Any, Any], Any] = growth,
 ) -> Cycle:
     """Customers wait for the time `shortage`, from t3 to t4. A proof bounds who is `retained`."""
-    rate, (unit_cost, price, demand, outflow, t2, shop_time, t3) = p.net_discount_rate, stock
-    loss_rate = -p.backlog_decay / discount
+    unit_cost, price, demand, outflow, t2, shop_time, t3 = stock
+    rate, loss_rate = p.net_discount_rate, -p.backlog_decay / discount
     shop_decay = p.primary_deterioration + p.stock_sensitivity
     demand_at_t3 = demand * exp(-rate * t3)
 
@@ -101,6 +101,5 @@ def stock_on_hand(p: Any, stock: Depletion, time: Any) -> Any:
     """What the shop and the secondary warehouse hold at a time up to t3. For arrays only."""
     in_store = stock.outflow * growth(p.secondary_deterioration, (stock.t2 - time).clip(min=0))
     shop_left = (stock.t3 - time).clip(0, stock.shop_time)
-    return in_store + stock.demand * growth(
-        p.primary_deterioration + p.stock_sensitivity, shop_left
-    )
+    shop_decay = p.primary_deterioration + p.stock_sensitivity
+    return in_store + stock.demand * growth(shop_decay, shop_left)

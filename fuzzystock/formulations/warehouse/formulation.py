@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fuzzystock.formulations.formulation import Formulation
+from fuzzystock.formulations.integration import replayed_objective
 from fuzzystock.formulations.warehouse.argument import cover
 from fuzzystock.formulations.warehouse.hints import WarehouseHints
 from fuzzystock.formulations.warehouse.parameters import Warehouse
@@ -55,7 +56,8 @@ class WarehouseFormulation(Formulation[Warehouse]):
         return cover(claim, self.parameters, *map(self._item_numbers, cases))
 
     def _replayed_objective(self, plan: Plan, values: Values) -> float:
-        return Replay(self._item_numbers(values), decisions_of(self.parameters, plan)).objective
+        decisions = decisions_of(self.parameters, plan)
+        return replayed_objective(Replay, self._item_numbers(values), decisions)
 
     def _item_numbers(self, values: Values) -> Any:
         """The parameters, with each item's warehouse as `store` and its distance beside it."""

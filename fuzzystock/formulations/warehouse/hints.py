@@ -47,9 +47,8 @@ class WarehouseHints(SearchHints):
         lines = np.arange(count)
 
         def choose(shop_price: Array, store_prices: Array) -> Array:
-            return (profit - shop_price * in_shop - store_prices[p.store, None] * in_store).argmax(
-                axis=1
-            )
+            net = profit - shop_price * in_shop - store_prices[p.store, None] * in_store
+            return net.argmax(axis=1)
 
         def shop_use(shop_price: Array) -> Array:
             return in_shop[lines, choose(shop_price, store_prices)].sum(keepdims=True)
@@ -58,14 +57,15 @@ class WarehouseHints(SearchHints):
             taken = in_store[lines, choose(shop_price, store_prices)]
             return np.bincount(p.store, taken, len(store_prices))
 
-        dearest = np.abs(profit[np.isfinite(profit)]).max(initial=1.0) / max(
-            np.median(in_shop), 1e-12
-        )
+        largest_profit = np.abs(profit[np.isfinite(profit)]).max(initial=1.0)
+        dearest = largest_profit / max(np.median(in_shop), 1e-12)
         shop_price, store_prices = np.zeros(1), np.zeros(len(p.capacity))
         for _ in range(3):
             shop_price = _clearing_prices(shop_use, np.array([p.primary_capacity]), dearest)
             store_prices = _clearing_prices(store_use, p.capacity, dearest)
-        factors = [(1.0, 1.0), (0.5, 0.5)] + [(0.5, 2.0), (2.0, 0.5), (0.0, 0.0)] * self._is_small
+        factors = [(1.0, 1.0), (0.5, 0.5)]
+        if self._is_small:
+            factors += [(0.5, 2.0), (2.0, 0.5), (0.0, 0.0)]
         choices = [choose(shop * shop_price, store * store_prices) for shop, store in factors]
         distinct = list({choice.tobytes(): choice for choice in choices}.values())
         points = np.tile(statement.initial_point(), (len(distinct), 1))
@@ -94,12 +94,8 @@ class WarehouseHints(SearchHints):
         return genes.chromosome(numbers, self._scenario, positions)
 
     def _positions(self, statement: Statement) -> Array:
-        return np.array(
-            [
-                statement.index(statement.model.component(name).values())
-                for name in equations.DECISIONS
-            ]
-        )
+        decisions = map(statement.model.component, equations.DECISIONS)
+        return np.array([statement.index(decision.values()) for decision in decisions])
 
     def _grid(self, every: Any, items: slice) -> tuple[Array, Array]:
         """Decisions × items × plans, and the profit of each plan that is feasible on its own."""
@@ -134,10 +130,8 @@ class WarehouseHints(SearchHints):
                 & np.isfinite(profit)
             )
         plans = np.nan_to_num(np.broadcast_arrays(primary, total, order_time, discount))
-        count = len(profit)
-        return plans.reshape(4, count, -1), np.where(is_feasible, profit, -np.inf).reshape(
-            count, -1
-        )
+        profit, count = np.where(is_feasible, profit, -np.inf), len(profit)
+        return plans.reshape(4, count, -1), profit.reshape(count, -1)
 
 
 def _typical_stock(p: Any) -> Array:

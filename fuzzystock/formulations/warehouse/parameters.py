@@ -107,9 +107,8 @@ def _check_price(item: Item, room: float) -> None:
         bulk = max((room / _low(item.space)) ** end for end in support_of(item.bulk_exponent))
     except OverflowError:
         return
-    discounts = _high(item.bulk_discount) * bulk + _high(item.lead_time_discount) * _high(
-        item.lead_time
-    )
+    for_waiting = _high(item.lead_time_discount) * _high(item.lead_time)
+    discounts = _high(item.bulk_discount) * bulk + for_waiting
     price = _low(item.markup) * (_low(item.base_unit_cost) - discounts)
     demand = _high(item.demand_scale) - _low(item.price_sensitivity) * price
     if demand <= 0:

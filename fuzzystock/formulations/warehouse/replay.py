@@ -50,7 +50,8 @@ class Replay:
 
         store_leg = Leg(from_store, [0, 0, 0], total - primary, primary - total, dense=dense)
         shop_leg = Leg(from_shop, list(store_leg.final), primary, -primary, dense=dense)
-        t2, (t3, sales, outgo), t4 = store_leg.final[0], shop_leg.final, order_time + p.lead_time
+        t3, sales, outgo = shop_leg.final
+        t2, t4 = store_leg.final[0], order_time + p.lead_time
 
         loss_rate = p.backlog_decay / discount
         with np.errstate(divide="ignore"):
@@ -75,9 +76,9 @@ class Replay:
         self._primary, self._prices = primary, {"unit cost": unit_cost, "selling price": price}
 
     def curves(self, names: Sequence[str]) -> list[StockCurve]:
-        (store, (store_time, *_)), (shop, (shop_time, *_)), *shortage = (
-            leg.path() for leg in self._legs
-        )
+        from_store, from_shop, *shortage = (leg.path() for leg in self._legs)
+        store, (store_time, *_) = from_store
+        shop, (shop_time, *_) = from_shop
         time = np.hstack([store_time, shop_time, *(times for times, _ in shortage)])
         full_shop = np.broadcast_to(self._primary[:, None], store.shape)
         in_shop = np.hstack([full_shop, shop, *(-states[0] for _, states in shortage)])

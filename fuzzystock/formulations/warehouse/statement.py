@@ -15,8 +15,8 @@ from fuzzystock.formulations.warehouse.parameters import Item, Warehouse
 LEAST_DISCOUNT = 1e-9
 _LEAST_DEMAND = 1e-9  # of demand_scale
 
-ITEM_FIELDS = [field for field in Item.model_fields if field not in ("name", "warehouse")]
-SHARED_FIELDS = ("net_discount_rate", "backlog_decay", "holding_saving_per_distance")
+_ITEM_FIELDS = [field for field in Item.model_fields if field not in ("name", "warehouse")]
+_SHARED_FIELDS = ("net_discount_rate", "backlog_decay", "holding_saving_per_distance")
 # The limits of order_time − t2 in each scenario.
 TIMING = {"I": (-inf, 0), "II": (0, 0), "III": (0, inf), "best": (-inf, inf)}
 _DERIVED = ("price", "unit_cost", "demand", "t2", "t3", "t4", "backlog", "item_profit")
@@ -24,8 +24,8 @@ _DERIVED = ("price", "unit_cost", "demand", "t2", "t3", "t4", "backlog", "item_p
 
 def item_parameters(m: Any, item: Item) -> Any:
     """The Params that one item's equations take."""
-    shared = {field: getattr(m, field) for field in SHARED_FIELDS}
-    own = {field: getattr(m, field)[item.name] for field in ITEM_FIELDS}
+    shared = {field: getattr(m, field) for field in _SHARED_FIELDS}
+    own = {field: getattr(m, field)[item.name] for field in _ITEM_FIELDS}
     return SimpleNamespace(**shared, **own, distance=m.distance[item.warehouse])
 
 
