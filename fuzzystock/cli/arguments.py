@@ -32,12 +32,7 @@ def open_problem(
     from fuzzystock.scoring.instance import uncertainty_of
 
     values = assignments(changes, "--set")
-    if criterion is not None:
-        values |= criterion_settings(criterion)
-        values["criterion"] = values.pop("name")
-    if level is not None:
-        values["level"] = level
-    problem = _problem_with(source, values)
+    problem = _problem_with(source, values, criterion_settings(criterion, level))
     if constraints:
         with naming("--constraints"):
             problem = problem.under(constraints=_levels(constraints, problem.constraints))
@@ -49,7 +44,7 @@ def open_problem(
     return problem
 
 
-def _problem_with(source: str, values: Mapping[str, Any]) -> Problem:
+def _problem_with(source: str, values: Mapping[str, Any], settings: Mapping[str, Any]) -> Problem:
     """The file of this name if there is one, and otherwise the example."""
     from fuzzystock.files.problem_files import example_with, load_with
     from fuzzystock.files.python_problems import changed, python_problem
@@ -57,26 +52,31 @@ def _problem_with(source: str, values: Mapping[str, Any]) -> Problem:
     if reference := python_reference(source):
         problem = python_problem(*reference)
         with naming(source):
-            return changed(problem, values)
+            return changed(problem, values, settings)
     path = Path(source)
     looks_like_a_path = bool(path.suffix) or path.name != source
     if looks_like_a_path or _is_file(path):
-        return load_with(path, values)
+        return load_with(path, values, settings)
     known = example_names() + gallery_names()
     if source not in known:
         hint = did_you_mean(source, known)
         raise InputError(f"{source}: there is no such file or example; {hint}")
-    return example_with(source, values)
+    return example_with(source, values, settings)
 
 
-def criterion_settings(text: str) -> dict[str, Any]:
-    """The table that a problem file would give for NAME:SETTING=VALUE,...
+def criterion_settings(text: str | None, level: float | None = None) -> dict[str, Any]:
+    """What --criterion and --level say, as the table of a problem file.
 
     >>> criterion_settings("satisfaction:goal=11,measure=necessity")
     {'goal': 11, 'measure': 'necessity', 'name': 'satisfaction'}
     """
-    name, _, settings = text.partition(":")
-    return assignments(split_list(settings) if settings else (), "--criterion") | {"name": name}
+    settings = {}
+    if text is not None:
+        name, _, listed = text.partition(":")
+        settings = assignments(split_list(listed) if listed else (), "--criterion") | {"name": name}
+    if level is not None:
+        settings["level"] = level
+    return settings
 
 
 def _levels(texts: Sequence[str], own: Any) -> dict[str, Any]:

@@ -27,11 +27,9 @@ def generate(
     from fuzzystock.engine.result import strict_json
     from fuzzystock.studies import instances
 
-    rule = None if criterion is None else criterion_settings(criterion)
-    if level is not None:
-        if rule is None:
-            raise InputError("--level needs a --criterion")
-        rule["level"] = level
+    if level is not None and criterion is None:
+        raise InputError("--level needs a --criterion")
+    rule = criterion_settings(criterion, level) or None
     for number in range(whole(count, "--count", 1)):
         problem = instances.generate(model, size, seed + number, criterion=rule)
         path = out / f"{problem.name}.json"

@@ -1,11 +1,11 @@
 """`fuzzystock sweep`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from fuzzystock.cli import options, table_options
-from fuzzystock.cli.arguments import check_outputs, open_problem, value_lists
+from fuzzystock.cli.arguments import assignments, check_outputs, open_problem, value_lists
 from fuzzystock.cli.printing import save_variations, show_table
 from fuzzystock.cli.solvers import open_solver
 from fuzzystock.files.figures import check_figure_paths
@@ -46,8 +46,8 @@ def sweep(
     check_figure_paths(plot)
     style = table_options.table_only_style(out, columns, digits, caption)
     values = value_lists(vary, "--vary")
-    if level is None and criterion is not None and "level" in values:
-        level = 1.0  # every point replaces it
+    if criterion is not None and _replaces_level(values, changes):
+        changes = [*(changes or ()), "level=1"]  # so that the criterion is whole until then
     problem = open_problem(source, changes, criterion, level, constraints, adjustable)
     table = sweeps.sweep(
         problem,
@@ -62,3 +62,10 @@ def sweep(
     )
     show_table(f"Sweep of {problem.name}", table.to_dict("records"), as_json)
     save_variations(table, out, style, plot, plot_column)
+
+
+def _replaces_level(values: dict[str, list[Any]], changes: list[str] | None) -> bool:
+    """Whether each point sets a level that --set does not give. A percentage needs a true base."""
+    if "level" not in values or "level" in assignments(changes, "--set"):
+        return False
+    return not any("%" in str(value) for value in values["level"])

@@ -14,17 +14,12 @@ from fuzzystock.files.documents import (
     refuse_collections,
 )
 from fuzzystock.files.examples import example_text, gallery_names
-from fuzzystock.files.python_problems import changed, gallery_problem
+from fuzzystock.files.python_problems import Changes, changed, gallery_problem, split_changes
 from fuzzystock.files.records import read_records
 from fuzzystock.formulations.formulation import EDITS_KEY
 from fuzzystock.formulations.parameters import Parameters
 from fuzzystock.formulations.registry import FORMULATIONS, build
-from fuzzystock.fuzzy.criterion_text import (
-    CRITERION_SETTINGS,
-    amend_criterion,
-    read_criterion,
-    read_levels,
-)
+from fuzzystock.fuzzy.criterion_text import amend_criterion, read_criterion, read_levels
 from fuzzystock.modelling.inputs import Inputs
 from fuzzystock.modelling.problem import Problem
 
@@ -33,7 +28,7 @@ _SECTIONS = ("model", "parameters", "options", "criterion", "constraints", "adju
 
 def load(path: str | Path) -> Problem:
     """The problem in the TOML or JSON file at `path`. A saved result gives the one it solved."""
-    return load_with(Path(path), {})
+    return load_with(Path(path), {}, {})
 
 
 def example(name: str) -> Problem:
@@ -46,21 +41,22 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
 
     Its items may be a pandas DataFrame.
     """
-    return _from_document(data, None, Path(), {})
+    return _from_document(data, None, Path(), {}, {})
 
 
-def load_with(path: Path, changes: Mapping[str, Any]) -> Problem:
-    """`changes` replace values before the model is built. Its "criterion" names another one."""
+def load_with(path: Path, changes: Changes, settings: Changes) -> Problem:
+    """`changes` replace values before the model is built, and `settings` amend the criterion."""
     document = read_document(path)
     if is_saved_result(document):
         document = document["problem"]
-    return _from_document(document, str(path), path.parent, changes)
+    return _from_document(document, str(path), path.parent, changes, settings)
 
 
-def example_with(name: str, changes: Mapping[str, Any]) -> Problem:
+def example_with(name: str, changes: Changes, settings: Changes | None = None) -> Problem:
+    settings = settings or {}
     if name in gallery_names():
-        return changed(gallery_problem(name), changes)
-    return _from_document(parse_document(example_text(name), name), name, Path(), changes)
+        return changed(gallery_problem(name), changes, settings)
+    return _from_document(parse_document(example_text(name), name), name, Path(), changes, settings)
 
 
 def read_plan(path: Path) -> dict[str, Any]:
@@ -76,12 +72,13 @@ def read_plan(path: Path) -> dict[str, Any]:
 
 
 def _from_document(
-    document: Mapping[str, Any], source: str | None, folder: Path, changes: Mapping[str, Any]
+    document: Mapping[str, Any],
+    source: str | None,
+    folder: Path,
+    changes: Changes,
+    settings: Changes,
 ) -> Problem:
-    changes = dict(changes)
-    settings = {name: changes.pop(name) for name in CRITERION_SETTINGS & changes.keys()}
-    if "criterion" in changes:
-        settings["name"] = changes.pop("criterion")
+    changes, settings = split_changes(changes, settings)
     with naming(source):
         refuse_collections(document, "a problem")
         parameters = _parameters(document, folder)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from fuzzystock.fuzzy.criterion_text import CRITERION_SETTINGS, amend_criterion
 from fuzzystock.modelling.problem import Problem
 
 _DEFAULT_NAME = "problem"
+
+Changes = Mapping[str, Any]  # new values by name
 
 
 def python_problem(path: Path, name: str | None = None) -> Problem:
@@ -53,18 +55,29 @@ def gallery_problem(name: str) -> Problem:
     return names[_DEFAULT_NAME]
 
 
-def changed(problem: Problem, changes: Mapping[str, Any]) -> Problem:
-    """The problem with other values, of which "criterion" names another criterion."""
-    values = dict(changes)
-    if "criterion" in values:
-        settings = {
-            name: values.pop(name)
-            for name in CRITERION_SETTINGS & values.keys()
-            if problem.model.component(name) is None
-        }
+def changed(problem: Problem, changes: Changes, settings: Changes) -> Problem:
+    """The problem with other values, and with these `settings` in its criterion."""
+    values, settings = split_changes(changes, settings, own_names=problem.model.component_map())
+    if settings:
         with naming("criterion"):
-            criterion = amend_criterion(
-                problem.criterion, settings | {"name": values.pop("criterion")}
-            )
-        problem = problem.under(criterion)
+            problem = problem.under(amend_criterion(problem.criterion, settings))
     return problem.with_values(values) if values else problem
+
+
+def split_changes(
+    changes: Changes, settings: Changes, own_names: Container[str] = ()
+) -> tuple[Changes, Changes]:
+    """The changes to the model, and all those to the criterion, of which `settings` win.
+
+    Among the `changes`, "criterion" names another one, and a name such as "level" is the
+    criterion's unless it is one of the model's `own_names`.
+    """
+    values = dict(changes)
+    found = {
+        name: values.pop(name)
+        for name in changes
+        if name in CRITERION_SETTINGS and name not in own_names
+    }
+    if "criterion" in values:
+        found["name"] = values.pop("criterion")
+    return values, {**found, **settings}

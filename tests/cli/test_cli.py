@@ -156,6 +156,7 @@ def test_reproduce(run):
         ("solve seasonal --set lifetime=nan", "finite"),
         ("solve seasonal --set lifetime=1e-9", "the limit is 2000"),
         ("solve seasonal --time-limit -1", "greater than 0"),
+        ("solve seasonal --criterion mode:lifetime=2", "criterion has no 'lifetime'"),
         ("solve seasonal --level 0.5", "needs a criterion"),
         ("solve seasonal --report nowhere/page.html", "does not exist"),
         ("evaluate seasonal --plan missing.json", "missing.json"),

@@ -21,6 +21,48 @@ def test_a_saved_plan_is_scored_again(run):
     assert run("evaluate shop.py:cautious --plan plan.json --json")["objective"] == approx(CAUTIOUS)
 
 
+TANK = """
+import pyomo.environ as pyo, fuzzystock as fs
+m = pyo.ConcreteModel()
+m.level = pyo.Param(initialize=10, mutable=True)
+m.demand = pyo.Param(initialize=5, mutable=True)
+m.extra = pyo.Var(bounds=(0, 1))
+m.cost = pyo.Objective(expr=m.level + m.demand + m.extra)
+problem = fs.Problem(m, {"demand": fs.Triangular(4, 5, 7)}, criterion=fs.Necessity(0.5))
+"""
+
+
+@pytest.mark.parametrize(
+    ("flags", "cost"),
+    [
+        ("--level 1", 10 + 7),
+        ("--criterion possibility:level=0.5", 10 + 4.5),
+        ("--set level=1", 1 + 6),
+        ("--set level=2 --criterion possibility --level 1", 2 + 5),
+    ],
+)
+def test_a_param_called_level_is_not_the_criterions_level(run, folder, flags, cost):
+    (folder / "tank.py").write_text(TANK)
+    assert run(f"solve tank.py {flags} --json")["objective"] == approx(cost)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("line", "cost"),
+    [
+        ("tank.py --criterion possibility --vary level=2", 2 + 4.5),
+        ("tank.py --criterion mode --vary level=-50%", 5 + 5),
+        ("plain.py --criterion possibility:level=0.8 --vary level=-50%", 10 + 4.4),
+        ("plain.py --criterion possibility --vary level=0.2", 10 + 4.2),
+    ],
+)
+def test_a_sweep_of_a_level_starts_from_the_right_one(run, folder, line, cost):
+    (folder / "tank.py").write_text(TANK)
+    (folder / "plain.py").write_text(TANK.replace("m.level", "m.fee"))
+    (row,) = run(f"sweep {line} --jobs 1 --json")
+    assert row["objective"] == approx(cost)
+
+
 @pytest.mark.slow
 def test_a_sweep_reaches_into_the_rate(run):
     rows = run("sweep shop.py --vary decay=0,0.3 --jobs 1 --json")
