@@ -35,10 +35,12 @@ def closest(word: str, choices: Iterable[str]) -> str | None:
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """A hint to end a message about an unknown name.
+    r"""A hint to end a message about an unknown name.
 
     >>> did_you_mean("lifetme", ["lifetime", "order_cost"])
     "did you mean 'lifetime'?"
+    >>> print(did_you_mean("x", ["near", "far\taway"]))
+    choose from near, 'far\taway'
     """
     known = list(choices)
     for name in known:
@@ -51,8 +53,9 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
         return f"did you mean {close!r}?"
     if not known:
         return "none is expected here"
+    listed = [name if name.isprintable() else repr(name) for name in known[:_MOST_CHOICES]]
     more = ", …" if len(known) > _MOST_CHOICES else ""
-    return f"choose from {', '.join(known[:_MOST_CHOICES])}{more}"
+    return f"choose from {', '.join(listed)}{more}"
 
 
 def _composed(name: str) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fuzzystock.common.checks import is_number
+from fuzzystock.common.checks import finite, is_number
 from fuzzystock.common.errors import InputError, did_you_mean, naming
 from fuzzystock.files.documents import read_document, refuse_collections
 from fuzzystock.files.export import export_table, is_table_path
@@ -151,6 +151,8 @@ def _check_values(values: Mapping[str, Any]) -> None:
         if values[key] not in choices:
             hint = did_you_mean(str(values[key]), choices)
             raise InputError(f"{key} cannot be {values[key]!r}; {hint}")
+    if values["status"] in WITH_A_PLAN:
+        finite(values["objective"], "objective")
     for key in ("objective", "bound", "max_violation"):
         if values[key] is not None:
             _check_number(values[key], key)

@@ -19,6 +19,8 @@ def without(table, key):
     ("document", "message"),
     [
         (SAVED | {"objective": "12,5"}, "objective must be a number, not '12,5'"),
+        (SAVED | {"objective": None}, "objective must be a number"),
+        (SAVED | {"objective": math.inf}, "objective must be finite"),
         (SAVED | {"bound": True}, "bound must be a number"),
         (SAVED | {"max_violation": math.nan}, "max_violation must be a number"),
         (SAVED | {"status": "Optimal"}, "status cannot be 'Optimal'; did you mean 'optimal'"),
