@@ -32,7 +32,7 @@ def load(path: str | Path) -> Problem:
 
 
 def example(name: str) -> Problem:
-    """The bundled example of this `name`: one of `example_names()`, or a model of the gallery."""
+    """The bundled example of this `name`. The command `fuzzystock example` lists them all."""
     return example_with(name, {})
 
 
