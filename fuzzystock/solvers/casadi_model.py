@@ -4,6 +4,7 @@ Each shape is differentiated once and mapped over its terms, so the time to buil
 with the number of items. Parameters, limits and scales are inputs: changing them rebuilds nothing.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from typing import Any
@@ -52,6 +53,8 @@ class CasadiModel:
 
 @dataclass(frozen=True)
 class _Kernel:
+    """One shape's functions of its leaves: the variables, the parameters and the constants."""
+
     value: Any
     gradient: Any
     hessian: Any
@@ -60,22 +63,18 @@ class _Kernel:
 
 
 @lru_cache(maxsize=512)
-def _kernel(shape: Shape, sizes: tuple[int, int, int]) -> _Kernel:
-    inputs = [ca.SX.sym(name, size) for name, size in zip("xpc", sizes, strict=True)]
-    kinds = VARIABLE, PARAMETER, CONSTANT
-    leaves = {kind: symbols.nz for kind, symbols in zip(kinds, inputs, strict=True)}
-    value = ca.cse(ca.densify(ca.SX(run_shape(shape, leaves, _CASADI))))
-    hessian, gradient = ca.hessian(value, inputs[0])
+def _kernel(shape: Shape, widths: tuple[int, ...]) -> _Kernel:
+    leaves = ca.SX.sym("leaves", sum(widths))
+    symbols, parameters, constants = leaves.elements(), widths[0], widths[0] + widths[1]
+    by_kind = {VARIABLE: symbols, PARAMETER: symbols[parameters:], CONSTANT: symbols[constants:]}
+    value = ca.cse(ca.densify(ca.SX(run_shape(shape, by_kind, _CASADI))))
+    hessian, gradient = ca.hessian(value, ca.SX(ca.vertcat(*symbols[:parameters])))
     hessian = ca.triu(hessian)
     rows, columns = hessian.sparsity().get_triplet()
-
-    def function(name: str, output: Any) -> Any:
-        return ca.Function(name, inputs, [output])
-
     return _Kernel(
-        value=function("value", value),
-        gradient=function("gradient", ca.densify(gradient)),
-        hessian=function("hessian", ca.vertcat(*hessian.nonzeros())),
+        value=ca.Function("value", [leaves], [value]),
+        gradient=ca.Function("gradient", [leaves], [ca.densify(gradient)]),
+        hessian=ca.Function("hessian", [leaves], [hessian.nz[:]]) if rows else None,
         hessian_rows=np.array(rows, dtype=int),
         hessian_columns=np.array(columns, dtype=int),
     )
@@ -84,101 +83,108 @@ def _kernel(shape: Shape, sizes: tuple[int, int, int]) -> _Kernel:
 forget_kernels = _kernel.cache_clear
 
 
-class _Assembly:
-    """Sums values into the cells of a sparse matrix."""
+class _Sums:
+    """Sums the terms' values, or their derivatives, into the cells of a sparse matrix.
 
-    def __init__(self, height: int, width: int) -> None:
-        self._shape = height, width
+    A call of CasADi costs more than its work, so all but the kernels is done once for all terms.
+    """
+
+    def __init__(self, height: int, width: int, is_on: Any) -> None:
+        self._shape, self._is_on = (height, width), is_on
         self._values: list[Any] = []
-        self._cells: list[Array] = [np.empty(0, dtype=int)]
+        self._entries: list[Array] = []
 
-    def add(self, values: Any, rows: Array, columns: Array) -> None:
-        """`values` has one column per term, and `rows` and `columns` have one line per term."""
-        self._values.append(ca.vec(values))
-        self._cells.append((columns * self._shape[0] + rows).ravel())
+    def add(self, kernel: Any, leaves: Any, family: Family, rows: Array, columns: Array) -> None:
+        """`rows` and `columns` place the kernel's outputs, with one line per term."""
+        count = len(family.rows)
+        self._values.append((kernel.map(count) if count > 1 else kernel)(leaves))
+        cells = columns * self._shape[0] + rows
+        switches = 1 + family.variables[:, 0] if family.switched else np.zeros(count)
+        by_term = np.repeat([family.weights, family.rows, switches], cells.shape[1], axis=1)
+        self._entries.append(np.vstack([cells.ravel(), by_term]))
 
-    def matrix(self, live_rows: Any = None, live_columns: Any = None) -> Any:
-        """Cells are 0 outside the live rows and columns, even where their sum is undefined."""
-        cells, target = np.unique(np.concatenate(self._cells), return_inverse=True)
-        if not len(cells):
+    def matrix(self, row_weights: Any, scale: Callable[[Any, Array, Array], Any]) -> Any:
+        """`row_weights` are by the program's rows. `scale` finishes the sums at their places."""
+        if not self._values:
             return ca.MX(*self._shape)
+        cells, weights, owners, switches = np.hstack(self._entries)
+        values = ca.veccat(*self._values) * _pick(row_weights, owners)
+        if switches.any():  # a term that is switched off is 0, even where it is undefined
+            values = ca.if_else(_pick(self._is_on, switches), values, 0)
+        cells, target = np.unique(cells.astype(int), return_inverse=True)
         columns, rows = np.divmod(cells, self._shape[0])
         starts = np.searchsorted(columns, np.arange(self._shape[1] + 1))
-        pattern = ca.Sparsity(*self._shape, starts.tolist(), rows.tolist())
         gather = ca.Sparsity(len(cells), len(target), list(range(len(target) + 1)), target.tolist())
-        sums = ca.mtimes(ca.DM(gather, 1.0), ca.vertcat(*self._values))
-        sums = ca.densify(sums)
-        for live, positions in (live_rows, rows), (live_columns, columns):
-            if live is not None:
-                sums = ca.if_else(_pick(live, positions[None]), sums, 0)
-        return ca.sparsity_cast(sums, pattern)
+        sums = scale(ca.mtimes(ca.DM(gather, weights.tolist()), values), rows, columns)
+        return ca.sparsity_cast(sums, ca.Sparsity(*self._shape, starts.tolist(), rows.tolist()))
 
 
 def build_model(program: Program) -> CasadiModel:
     size, row_count = len(program.lower), len(program.row_lower) - 1
     ends = np.cumsum([0, len(program.parameters), size, size, row_count + 1]).tolist()
     y, p = ca.MX.sym("x", size), ca.MX.sym("p", ends[-1])
-    _, scale, moving, factors = ca.vertsplit(p, ends)
+    parameters, scale, moving, factors = ca.vertsplit(p, ends)
     lam_f, lam_g = ca.MX.sym("lam_f"), ca.MX.sym("lam_g", row_count)
-    multipliers = ca.vertcat(lam_f, lam_g)
-    x = scale * y
-    objective, gradient = _Assembly(1, 1), _Assembly(1, size)
-    constraints, jacobian = _Assembly(row_count, 1), _Assembly(row_count, size)
-    hessian = _Assembly(size, size)
-    for family in program.families:
-        count = len(family.rows)
-        inputs = [
-            _pick(x, family.variables),
-            _pick(p, family.parameters),
-            ca.DM(family.constants.T),
-        ]
-        kernel = _kernel(family.shape, _sizes(family))
-        is_objective = family.rows[0] == 0
-        weights = ca.DM(family.weights).T * _pick(factors, family.rows[:, None])
-        is_on = None
-        if family.switched:
-            is_on = ca.logic_or(inputs[0][0, :], _pick(moving, family.variables[:, :1]))
-        rows = family.rows[:, None] - (0 if is_objective else 1)
-        values, slopes = (objective, gradient) if is_objective else (constraints, jacobian)
-        values.add(
-            _by_column(kernel.value.map(count)(*inputs), weights, is_on), rows, np.zeros_like(rows)
-        )
-        if family.variables.size:
-            local = kernel.gradient.map(count)(*inputs) * _pick(scale, family.variables)
-            slopes.add(_by_column(local, weights, is_on), rows, family.variables)
-        if len(kernel.hessian_rows):
-            first = family.variables[:, kernel.hessian_rows]
-            second = family.variables[:, kernel.hessian_columns]
-            local = kernel.hessian.map(count)(*inputs) * _pick(scale, first) * _pick(scale, second)
-            weighted = _by_column(local, weights * _pick(multipliers, family.rows[:, None]), is_on)
-            hessian.add(weighted, np.minimum(first, second), np.maximum(first, second))
-    f, g = ca.densify(objective.matrix()), ca.densify(constraints.matrix())
-    f_slopes, g_slopes = gradient.matrix(None, moving), jacobian.matrix(None, moving)
-    curvature = hessian.matrix(moving, moving)
+    x = ca.times(scale, y)
+
+    is_on = ca.vertcat(1, ca.logic_or(x, moving))
+    objective, gradient = _Sums(1, 1, is_on), _Sums(size, 1, is_on)
+    constraints, jacobian = _Sums(row_count, 1, is_on), _Sums(row_count, size, is_on)
+    hessian = _Sums(size, size, is_on)
+    for family, leaves in zip(program.families, _leaves(program, x, parameters), strict=True):
+        kernel = _kernel(family.shape, _widths(family))
+        rows, variables = family.rows[:, None], family.variables
+        if family.rows[0] == 0:
+            objective.add(kernel.value, leaves, family, rows, rows)
+            if variables.size:
+                gradient.add(kernel.gradient, leaves, family, variables, rows)
+        else:
+            constraints.add(kernel.value, leaves, family, rows - 1, 0 * rows)
+            if variables.size:
+                jacobian.add(kernel.gradient, leaves, family, rows - 1, variables)
+        if kernel.hessian is not None:
+            pair = variables[:, kernel.hessian_rows], variables[:, kernel.hessian_columns]
+            hessian.add(kernel.hessian, leaves, family, np.minimum(*pair), np.maximum(*pair))
+
+    def in_y(slopes: Any, variables: Array) -> Any:
+        """Slopes in x as slopes in y. They are 0 where it is not moving, even if undefined."""
+        return ca.if_else(_pick(moving, variables), slopes * _pick(scale, variables), 0)
+
+    f = ca.densify(objective.matrix(factors, lambda sums, rows, columns: sums))
+    g = ca.densify(constraints.matrix(factors, lambda sums, rows, columns: sums))
+    f_slopes = ca.densify(gradient.matrix(factors, lambda sums, rows, columns: in_y(sums, rows)))
+    g_slopes = jacobian.matrix(factors, lambda sums, rows, columns: in_y(sums, columns))
+    curvature = hessian.matrix(
+        factors * ca.vertcat(lam_f, lam_g),
+        lambda sums, rows, columns: in_y(in_y(sums, rows), columns),
+    )
     return CasadiModel(
         nlp=ca.Function("nlp", [y, p], [f, g], ["x", "p"], ["f", "g"]),
         derivatives={
-            "grad_f": ca.Function("grad_f", [y, p], [f, ca.densify(f_slopes.T)]),
+            "grad_f": ca.Function("grad_f", [y, p], [f, f_slopes]),
             "jac_g": ca.Function("jac_g", [y, p], [g, g_slopes]),
             "hess_lag": ca.Function("hess_lag", [y, p, lam_f, lam_g], [curvature]),
         },
     )
 
 
-def _sizes(family: Family) -> tuple[int, int, int]:
+def _leaves(program: Program, x: Any, parameters: Any) -> list[Any]:
+    """For each family, a matrix of its leaves with one column per term."""
+    constants = np.concatenate([[], *(family.constants.ravel() for family in program.families)])
+    pool = ca.vertcat(x, parameters, ca.DM(constants.tolist()))
+    found, size, first = [], len(program.lower), len(program.lower) + len(program.parameters)
+    for family in program.families:
+        own = first + np.arange(family.constants.size).reshape(family.constants.shape)
+        places = np.hstack([family.variables, size + family.parameters, own])
+        found.append(ca.reshape(_pick(pool, places.ravel()), *places.shape[::-1]))
+        first += own.size
+    return found
+
+
+def _widths(family: Family) -> tuple[int, ...]:
     return family.variables.shape[1], family.parameters.shape[1], family.constants.shape[1]
 
 
 def _pick(vector: Any, positions: Array) -> Any:
-    """A matrix with one column per line of `positions`."""
-    if not positions.size:
-        return ca.MX(*positions.shape[::-1])
-    return ca.reshape(vector.nz[positions.ravel().tolist()], *positions.shape[::-1])
-
-
-def _by_column(matrix: Any, factors: Any, is_on: Any) -> Any:
-    """A term that is switched off is 0, even where it is undefined."""
-    product = matrix * ca.repmat(factors, matrix.size1(), 1)
-    if is_on is None:
-        return product
-    return ca.if_else(ca.repmat(is_on, matrix.size1(), 1), product, 0)
+    """These entries, as a column."""
+    return ca.vec(vector.nz[positions.astype(int).tolist()])
