@@ -21,7 +21,15 @@ from fuzzystock.algebra.compiler import compile_statement
 from fuzzystock.algebra.derivatives import derivative
 from fuzzystock.algebra.evaluator import NUMPY
 from fuzzystock.algebra.expressions import fold
-from fuzzystock.algebra.shapes import FUNCTIONS, NUMBER, VARIABLE, Operations, Shape, run_shape
+from fuzzystock.algebra.shapes import (
+    FUNCTIONS,
+    NUMBER,
+    VARIABLE,
+    Operations,
+    Shape,
+    is_affine,
+    run_shape,
+)
 from fuzzystock.algebra.statement import Statement
 from fuzzystock.common.errors import InputError
 from fuzzystock.solvers.symbolic import folding
@@ -60,6 +68,11 @@ class Formula:
 
     def holds(self, coordinate: int) -> bool:
         return (VARIABLE, coordinate) in self.shape
+
+    @property
+    def is_affine(self) -> bool:
+        """In the time and the level together."""
+        return is_affine(self.shape, VARIABLE, (TIME, LEVEL))
 
     def slope_in(self, coordinate: int) -> Formula:
         return replace(self, shape=derivative(self.shape, coordinate))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from fuzzystock.modelling.stages.estimates import rough_span
 from fuzzystock.modelling.stages.formulas import TIME, Formula, Function
 from fuzzystock.modelling.stages.meshes import gauss_rule
 from fuzzystock.modelling.stages.pulses import breaks, pulses
+from fuzzystock.modelling.stages.quadrature import integral_of
 
 _TOLERANCE = 1e-11
 _MOST_STEPS = 3000
@@ -56,11 +57,13 @@ class Path:
     ) -> None:
         self.course, self.ends = course, ends
         self.slope = course.along_axis(course.slope(rate), parts)
-        self._may_pulse = course.slope(rate).holds(course.axis)
+        self._is_affine = rate.is_affine
+        self._may_pulse = rate.holds(course.axis) and not self._is_affine
         self._from = ends[course.origin][course.axis]
         self._warp = _Warp(4 if max(course.powers) > 1 else 1, course.powers[1] > 1)
         self._dense: Callable[[Any], Array] = lambda u: np.full((1, *np.shape(u)), math.nan)
         self._last = 1.0  # the integrator's variable at the share 1
+        self._joints = [0.0, 1.0]  # its values where the steps end
         far = ends[1 - course.anchor]
         far[course.unknown] = 0.0
         try:
@@ -86,8 +89,12 @@ class Path:
 
     def reach(self, coordinate: int) -> float:
         """Roughly the greatest size of the time or of the level."""
-        inside = self.course.ordered(*self.at(gauss_rule()[0]))[coordinate]
-        return float(np.abs([*inside, *(end[coordinate] for end in self.ends)]).max())
+        return self._reaches[coordinate]
+
+    @cached_property
+    def _reaches(self) -> list[float]:
+        inside = self.course.ordered(*self.at(gauss_rule()[0]))
+        return np.abs(np.column_stack([inside, *self.ends])).max(axis=1).tolist()
 
     def density(self, integrand: Function, x: Any, y: Any) -> Any:
         """What the integral over the stage's time gains per share."""
@@ -96,30 +103,21 @@ class Path:
         value = span * integrand(*course.ordered(x, y))
         return value if course.axis == TIME else value * self.slope(x, y)
 
-    def integral(self, integrand: Function) -> tuple[float, float]:
+    def integral(self, integrand: Formula, parts: Sequence[float]) -> tuple[float, float]:
         """Its value, and roughly that of its absolute value."""
-        from scipy.integrate import quad
-
         if not self.is_whole:
             return math.nan, math.nan
+        function = integrand.with_numbers(parts)
 
         def densities(u: Any) -> Any:
             share, stretch = self._warp(u)
             x, y = self._from + share * self.span, self._dense(self._last * u)[0]
-            return stretch * self.density(integrand, x, y)
+            return _zero_on_ends(stretch * self.density(function, x, y), share)
 
-        def density(u: float) -> Any:
-            return _zero_on_ends(densities(u), self._warp(u)[0])
-
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            size = sum(w * abs(density(u)) for u, w in zip(*gauss_rule(), strict=True))
-            if not math.isfinite(size):
-                return math.nan, math.nan
-            marks = breaks(densities) or None
-            value, _ = quad(
-                density, 0, 1, epsabs=1e-10 * size, epsrel=1e-10, limit=1000, points=marks
-            )
-        return value, max(size, abs(value))
+        joints = np.unique(np.clip(np.divide(self._joints, self._last), 0, 1))
+        with np.errstate(all="ignore"):
+            marks = [] if self._is_affine and integrand.is_affine else breaks(densities)
+            return integral_of(densities, joints, marks)
 
     def _lookout(self, unit: float) -> Function | None:
         """The slope at many values of the integrator's variable, if it can have a pulse."""
@@ -153,7 +151,7 @@ class Path:
         steps = _Steps(change, first, y, 1 - first, scale, self._lookout(span))
         while not steps.is_finished:
             steps.advance()
-        self._dense = steps.solution()
+        self._dense, self._joints = steps.solution(), steps.places
         return steps.value
 
     def _until_met(self) -> float:
@@ -185,7 +183,7 @@ class Path:
             step = steps.advance(longest=max(1.0, steps.place) / warp.power**0.5)
             side = side or np.sign(step(step.t_max / 64)[0] - target)
             if (met := _first_meeting(step, target, side, scale)) is not None:
-                self._dense, self._last = steps.solution(), met
+                self._dense, self._joints, self._last = steps.solution(), steps.places, met
                 return self._from + warp(met)[0] * unit
         raise _LostError
 
@@ -214,7 +212,7 @@ class _Steps:
             atol=1e-2 * _TOLERANCE * scale,
             first_step=0.125,
         )
-        self._places, self._steps = [first], list[Any]()
+        self.places, self._steps = [first], list[Any]()
 
     @property
     def is_finished(self) -> bool:
@@ -234,7 +232,7 @@ class _Steps:
         self._solver.step()
         if self._solver.status == "failed" or len(self._steps) == _MOST_STEPS:
             raise _LostError
-        self._places.append(self._solver.t)
+        self.places.append(self._solver.t)
         self._steps.append(self._solver.dense_output())
         return self._steps[-1]
 
@@ -252,7 +250,7 @@ class _Steps:
     def solution(self) -> Callable[[Any], Array]:
         from scipy.integrate import OdeSolution
 
-        return OdeSolution(self._places, self._steps)
+        return OdeSolution(self.places, self._steps)
 
 
 def _first_meeting(step: Any, target: float, side: float, scale: float) -> float | None:
@@ -280,8 +278,11 @@ def _first_meeting(step: Any, target: float, side: float, scale: float) -> float
     return brentq(gap, before, after, xtol=1e-300, rtol=1e-15) if gap(before) > 0 else before
 
 
-def _zero_on_ends(value: Any, share: float) -> Any:
-    return value if math.isfinite(value) or _ON_END < share < 1 - _ON_END else 0.0
+def _zero_on_ends(values: Any, shares: Any) -> Any:
+    if isinstance(values, float) and math.isfinite(values):  # the integrator's many calls
+        return values
+    is_inside = (shares > _ON_END) & (shares < 1 - _ON_END)
+    return np.where(np.isfinite(values) | is_inside, values, 0.0)
 
 
 def _scale(values: list[float]) -> float:

@@ -106,7 +106,8 @@ class Replay:
             return path.unknown, path.reach(path.course.unknown)
         key = id(stage._outputs[place])
         if key not in self._integrals:
-            self._integrals[key] = path.integral(self.numeric(stage._integrands[place - 1]))
+            integrand = stage._integrands[place - 1]
+            self._integrals[key] = path.integral(integrand, self.parts(integrand))
         return self._integrals[key]
 
     def disagreement(self, stated: Mapping[str, float]) -> float:
