@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fuzzystock.algebra.program import Array, Family, Program
+from fuzzystock.algebra.program import Array, Family, Program, per_program
 from fuzzystock.algebra.shapes import (
     ARITHMETIC,
     CONSTANT,
@@ -79,6 +79,12 @@ class Evaluator:
         return self(points)[:, :, 0]
 
 
+@per_program
+def evaluator_of(program: Program) -> Evaluator:
+    """One evaluator for all the steps of a solve that need this program's rows."""
+    return Evaluator(program)
+
+
 class _FamilyEvaluator:
     """Runs one shape on arrays of terms × points × samples. Steps that cannot change run once."""
 
@@ -90,6 +96,8 @@ class _FamilyEvaluator:
         self._sampled: list[tuple[int, Array, Array]] = []
         moving: list[tuple[int, Callable[..., Any], list[int], list[int]]] = []
         unknown: set[int] = set()
+        is_sampled = np.logical_or.reduce(sample_line[family.parameters] >= 0)
+        is_shared = np.logical_and.reduce(family.parameters == family.parameters[:1])
         for step, (operation, *arguments) in enumerate(family.shape):
             value: Any = None
             if operation == NUMBER:
@@ -100,9 +108,9 @@ class _FamilyEvaluator:
                 self._variables.append((step, family.variables[:, arguments[0]]))
             elif operation == PARAMETER:
                 slots = family.parameters[:, arguments[0]]
-                if (sample_line[slots] >= 0).any():
+                if is_sampled[arguments[0]]:
                     self._sampled.append((step, sample_line[slots], parameters[slots]))
-                elif (slots == slots[0]).all():
+                elif is_shared[arguments[0]]:
                     value = parameters[slots[0]]
                 else:
                     value = parameters[slots, None, None]
@@ -120,7 +128,9 @@ class _FamilyEvaluator:
         self._steps = moving
         needed = {*dropped_at, len(family.shape) - 1} - unknown
         self._per_term = [step for step in needed if np.ndim(self._known[step])]
-        self._row_starts = np.flatnonzero(np.diff(family.rows, prepend=-1))
+        is_first = np.ones(len(family.rows), dtype=bool)
+        is_first[1:] = family.rows[1:] != family.rows[:-1]
+        self._row_starts = is_first.nonzero()[0]
         self._rows = family.rows[self._row_starts]
 
     def add_to(self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool) -> None:
@@ -164,9 +174,8 @@ class _FamilyEvaluator:
             if lines[0] >= 0 and (lines == lines[0]).all():
                 values[step] = samples[lines[0]]
             else:
-                values[step] = np.where(lines[:, None] >= 0, samples[lines], fixed[:, None])[
-                    :, None
-                ]
+                by_term = np.where(lines[:, None] >= 0, samples[lines], fixed[:, None])
+                values[step] = by_term[:, None]
         for step, function, arguments, finished in self._steps:
             values[step] = function(*[values[i] for i in arguments])
             for i in finished:

@@ -1,12 +1,13 @@
 """How far points are from feasible."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from fuzzystock.algebra.evaluator import Evaluator
+from fuzzystock.algebra.evaluator import Evaluator, evaluator_of
 from fuzzystock.algebra.incidence import term_rows
-from fuzzystock.algebra.program import Array, Program
+from fuzzystock.algebra.program import Array, Program, per_program
 
 # A row is kept within ABSOLUTE + RELATIVE × its size. Below a size of 1, ABSOLUTE shrinks with it.
 ABSOLUTE_TOLERANCE = 1e-6
@@ -28,14 +29,9 @@ class Magnitudes:
     """
 
     def __init__(self, program: Program, evaluator: Evaluator | None = None) -> None:
-        self._program, self._all = program, evaluator or Evaluator(program)
+        self._program, self._all = program, evaluator or evaluator_of(program)
         self._has_integer = program.rows_using(program.integer)
         self._has_integer[: program.objective_count] = False
-        exact = (
-            family.subset(np.asarray(program.integer[family.variables].all(axis=1)))
-            for family in program.with_rows(self._has_integer).families
-        )
-        self._exact = Evaluator(replace(program, families=tuple(f for f in exact if len(f.rows))))
 
     def __call__(self, point: Array) -> Array:
         sizes = self._all(point[None], magnitudes=True)[:, 0, 0]
@@ -48,7 +44,17 @@ class Magnitudes:
             netted = sizes - gross + np.abs(net - limits).min(axis=0) + 1e-6 * gross
         return np.where(self._has_integer, np.fmin(sizes, netted), sizes)
 
+    @cached_property
+    def _exact(self) -> Evaluator:
+        program = self._program.with_rows(self._has_integer)
+        exact = (
+            family.subset(np.asarray(program.integer[family.variables].all(axis=1)))
+            for family in program.families
+        )
+        return Evaluator(replace(program, families=tuple(f for f in exact if len(f.rows))))
 
+
+@per_program
 def least_sizes(program: Program) -> Array:
     """Each row's smallest term or limit, with every variable near one unit.
 
@@ -87,7 +93,7 @@ def with_whole_bounds(program: Program) -> Program:
     lower = np.where(program.integer, np.ceil(program.lower - ABSOLUTE_TOLERANCE), program.lower)
     upper = np.where(program.integer, np.floor(program.upper + ABSOLUTE_TOLERANCE), program.upper)
     lower = np.where(np.isclose(lower, upper, rtol=1e-12, atol=0), upper, lower)
-    return replace(program, lower=lower + 0.0, upper=upper + 0.0)
+    return program.with_bounds(lower + 0.0, upper + 0.0)
 
 
 def row_violations(program: Program, least: Array, greatest: Array) -> Array:

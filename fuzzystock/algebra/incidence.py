@@ -15,6 +15,13 @@ def links(first: Array, second: Array, shape: tuple[int, int]) -> Links:
     return sparse.csr_array((np.ones(len(first), dtype=bool), (first, second)), shape=shape)
 
 
+def mask_of(positions: Array, count: int) -> Array:
+    """So many booleans, true at these positions."""
+    marks = np.zeros(count, dtype=bool)
+    marks[positions] = True
+    return marks
+
+
 def joined(arrays: list[Array]) -> Array:
     """Arrays of positions in one, also where there are none."""
     return np.concatenate([np.empty(0, dtype=int), *(array.ravel() for array in arrays)])
@@ -43,8 +50,9 @@ def term_variables(program: Program) -> Links:
 
 def row_variables(program: Program) -> Links:
     """Rows × variables."""
-    terms, variables = term_variables(program).nonzero()
-    return links(term_rows(program)[terms], variables, (len(program.row_lower), len(program.lower)))
+    rows = joined([family.rows.repeat(family.variables.shape[1]) for family in program.families])
+    variables = joined([family.variables for family in program.families])
+    return links(rows, variables, (len(program.row_lower), len(program.lower)))
 
 
 def reach(sources: Links, edges: Links) -> Links:

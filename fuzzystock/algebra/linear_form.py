@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial, reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from fuzzystock.algebra.evaluator import NUMPY
-from fuzzystock.algebra.program import Array, Family, Program
+from fuzzystock.algebra.program import Array, Family, Program, per_program
 from fuzzystock.algebra.shapes import CONSTANT, PARAMETER, VARIABLE, Operations, run_shape
 
 
@@ -28,7 +28,7 @@ class LinearForm:
     is_linear: Array
 
 
-@lru_cache(maxsize=1)  # several steps of one solve ask for the same program's
+@per_program
 def linear_form(program: Program) -> LinearForm:
     height, width = len(program.row_lower), len(program.lower)
     offsets, is_linear = np.zeros(height), np.ones(height, dtype=bool)

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +15,7 @@ from numpy.typing import NDArray
 from fuzzystock.algebra.shapes import CONSTANT, NUMBER, Shape, Step
 
 Array = NDArray[Any]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -30,13 +34,14 @@ class Family:
     constants: Array
 
     def subset(self, keep: Array) -> Family:
-        return replace(
-            self,
-            rows=self.rows[keep],
-            weights=self.weights[keep],
-            variables=self.variables[keep],
-            parameters=self.parameters[keep],
-            constants=self.constants[keep],
+        return Family(
+            self.shape,
+            self.switched,
+            self.rows[keep],
+            self.weights[keep],
+            self.variables[keep],
+            self.parameters[keep],
+            self.constants[keep],
         )
 
 
@@ -72,7 +77,8 @@ def family_of(shape: Shape, switched: bool, terms: list[tuple[Any, ...]]) -> Fam
 class Program:
     """Rows that are sums of terms, with limits on the rows and on the variables.
 
-    The first `objective_count` rows are objectives, and have infinite limits.
+    The first `objective_count` rows are objectives, and have infinite limits. No array is ever
+    changed, and a change that alters nothing gives the same program, so `per_program` can serve it.
     """
 
     families: tuple[Family, ...]
@@ -92,16 +98,27 @@ class Program:
 
     def with_values(self, values: Array) -> Program:
         """The program with these values for its leading parameters."""
+        if np.array_equal(values, self.parameters[: len(values)]):
+            return self
         return replace(self, parameters=np.r_[values, self.parameters[len(values) :]])
+
+    def with_bounds(self, lower: Array, upper: Array) -> Program:
+        if np.array_equal(lower, self.lower) and np.array_equal(upper, self.upper):
+            return self
+        return replace(self, lower=lower, upper=upper)
 
     def with_fixed(self, mask: Array, point: Array) -> Program:
         lower, upper = np.where(mask, point, self.lower), np.where(mask, point, self.upper)
-        return replace(self, lower=lower, upper=upper)
+        return self.with_bounds(lower, upper)
 
     def with_rows(self, keep: Array) -> Program:
         """The program with no terms in the other rows."""
-        families = (family.subset(keep[family.rows]) for family in self.families)
-        return replace(self, families=tuple(family for family in families if len(family.rows)))
+        families = []
+        for family in self.families:
+            is_kept = keep[family.rows]
+            if count := np.count_nonzero(is_kept):
+                families.append(family if count == len(is_kept) else family.subset(is_kept))
+        return replace(self, families=tuple(families))
 
     def rows_using(self, variables: Array) -> Array:
         """Which rows hold one of the marked variables."""
@@ -127,3 +144,16 @@ class Program:
             ):  # fmt: skip
                 digest.update(array.tobytes())
         return digest.hexdigest()
+
+
+def per_program(function: Callable[[Program], T]) -> Callable[[Program], T]:
+    """Keep each result for as long as its program lives. Callers must not change it."""
+    results: WeakKeyDictionary[Program, T] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembered(program: Program) -> T:
+        if program not in results:
+            results[program] = function(program)
+        return results[program]
+
+    return remembered

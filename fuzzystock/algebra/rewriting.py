@@ -53,6 +53,8 @@ def paired(program: Program, varies: Array) -> Program:
     Each of its points pairs a plan with parameter values of its own.
     """
     size, count = len(program.lower), len(varies)
+    if not count:
+        return program
     variable_of = np.full(len(program.parameters), STAYS)
     variable_of[:count][varies] = size + np.flatnonzero(varies)
     return replace(

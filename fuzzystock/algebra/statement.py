@@ -45,6 +45,13 @@ class Statement:
             *frozen_notes(self.model, self.fuzzy, self.objectives, self.rows),
         ]
 
+    @cached_property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    def named(self, point: Array) -> dict[str, float]:
+        return dict(zip(self.names, point.tolist(), strict=True))
+
     def index(self, variables: Iterable[Any]) -> Array:
         return np.array([self.positions[id(variable)] for variable in variables], dtype=int)
 
@@ -126,7 +133,8 @@ def _domain_of(variable: Any) -> tuple[float, float, bool]:
 
 def find_parameters(model: Any, names: Iterable[str]) -> list[Any]:
     """The mutable Params with these names, such as "price" or "room[1]"."""
-    names = list(names)
+    if not (names := list(names)):
+        return []
     stems = {name.partition("[")[0] for name in names}
     known = {}
     for component in model.component_objects(pyo.Param, descend_into=BLOCKS):

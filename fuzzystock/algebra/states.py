@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.incidence import Links, row_variables
+from fuzzystock.algebra.incidence import Links, mask_of, row_variables
 from fuzzystock.algebra.newton import SETTLED, Newton
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.rewriting import curved_terms
@@ -24,10 +24,13 @@ class StateSolver:
     """
 
     def __init__(self, program: Program, states: Array, rows: Array) -> None:
-        self._program = program.with_rows(np.isin(np.arange(len(program.row_lower)), rows))
+        self._program = program.with_rows(mask_of(rows, len(program.row_lower)))
         self._states, self._rows = states, rows
-        is_state = np.isin(np.arange(len(program.lower)), states)
-        self.is_linear = not len(curved_terms(self._program, is_state))
+        self._known_solved = b""  # the steps of scoring ask about one point again and again
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return not len(curved_terms(self._program, mask_of(self._states, len(self._program.lower))))
 
     def solve(self, points: Array) -> None:
         """Set the states in points × variables, starting from their values there.
@@ -38,20 +41,25 @@ class StateSolver:
         with np.errstate(all="ignore"):
             for first in range(0, len(points), batch):
                 part = points[first : first + batch]
-                if self._are_solved(part[-1:]) and self._are_solved(part[:-1]):
+                if self._is_solved(part[-1]) and self._are_solved(part[:-1]):
                     continue
                 by_variable = np.ascontiguousarray(part.T)
                 for columns, newton in self._layers:
                     by_variable[columns[: newton.size]] = newton.solved(by_variable[columns])
                 part[:] = by_variable.T
 
+    def _is_solved(self, point: Array) -> bool:
+        if point.tobytes() != self._known_solved and not self._are_solved(point[None]):
+            return False
+        self._known_solved = point.tobytes()
+        return True
+
     def _are_solved(self, points: Array) -> bool:
         if not len(points):
             return True
         program, states = self._program, points[:, self._states]
-        if not (
-            (states >= program.lower[self._states]) & (states <= program.upper[self._states])
-        ).all():
+        lower, upper = program.lower[self._states], program.upper[self._states]
+        if not ((states >= lower) & (states <= upper)).all():
             return False
         residuals = self._evaluator.rows(points)[self._rows] - program.row_lower[self._rows, None]
         sizes = self._evaluator(points, magnitudes=True)[self._rows, :, 0]

@@ -28,6 +28,10 @@ class CrispEquivalent:
         self.is_relaxation = self._objective.is_relaxation
         # Whether the master's objective only touches the true one at the latest plan.
         self.is_tangent = self._objective.is_tangent
+        # Whether the master is the model's own program. The layout completes a model's own states.
+        roles = instance.roles
+        adjusts = instance.shown.any() or len(roles.bounded) or roles.block_count
+        self.is_as_stated = instance.uncertainty.is_crisp and not adjusts
 
     @property
     def is_open(self) -> bool:
@@ -45,7 +49,7 @@ class CrispEquivalent:
     def master(self, goal: Goal) -> Master:
         """The program for this goal and the worst cases known now."""
         instance = self.instance
-        if instance.uncertainty.is_crisp and not instance.adjustable.any():
+        if self.is_as_stated:
             return Master(instance, _as_it_stands(instance), Additions(), goal)
         draft = Draft(Assembly(instance.dependence, instance.levels))
         self._constraints.state(draft)

@@ -20,9 +20,11 @@ from fuzzystock.modelling.hints import SearchHints
 from fuzzystock.scoring.found import Found, Optimiser
 from fuzzystock.scoring.instance import Instance
 from fuzzystock.scoring.scorer import Score
-from fuzzystock.solvers.dispatch import Choice, Request, solve_program
-from fuzzystock.solvers.multistart import Hints
+from fuzzystock.solvers.backends import build_ahead
+from fuzzystock.solvers.dispatch import solve_program
+from fuzzystock.solvers.hints import Hints
 from fuzzystock.solvers.outcome import Outcome
+from fuzzystock.solvers.request import Choice, Request
 
 MOST_ROUNDS = 300
 _FINAL_STOPS = (*CUT_SHORT, Stop.INFEASIBLE)
@@ -62,6 +64,9 @@ class _Search:
         random_starts: int | None,
     ) -> None:
         self._route, self._instance = route, instance
+        self.equivalent = CrispEquivalent(instance)
+        if hints.is_slow and self.equivalent.is_as_stated:
+            build_ahead(route.request.solver, instance.program)
         self._good = hints.starts(instance.statement, instance.nominal)
         self._box = hints.box(instance.statement, instance.nominal)
         if random_starts is None:
@@ -69,7 +74,6 @@ class _Search:
             affordable = next(count for limit, count in _RANDOM_STARTS if size <= limit)
             random_starts = min(hints.random_starts, affordable)
         self.random_starts = random_starts
-        self.equivalent = CrispEquivalent(instance)
         self._latest: Score | None = None
         self._optima: list[Score] = []
 

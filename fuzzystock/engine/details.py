@@ -21,17 +21,15 @@ def describe(
     at = score.scored_at
     values, plan = instance.named(at), instance.plan_of(score.point)
     if instance.guide.is_approximate:  # its replay works out the model's own expressions
-        names = (variable.name for variable in instance.statement.variables)
-        plan = dict(zip(names, score.point.tolist(), strict=True))
+        plan = instance.statement.named(score.point)
     details = instance.guide.presentation.details(plan, values, prices) if score.is_defined else {}
     if isinstance(uncertainty.criterion, NearestInterval):
         details["range"] = sorted((sign * score.best, sign * score.worst))
         details["interval_centres"] = values
-        ends = (score.worst_at, score.best_at)[:: int(sign)]
         if values and uncertainty.criterion.bounds == "exact":
-            details["range_attained_at"] = dict(
-                zip(("low", "high"), map(instance.named, ends), strict=True)
-            )
+            best, worst = instance.named(score.best_at), instance.named(score.worst_at)
+            low, high = (worst, best) if instance.program.maximise else (best, worst)
+            details["range_attained_at"] = {"low": low, "high": high}
     elif values and isinstance(uncertainty.criterion, Defuzzified):
         details["defuzzified"] = values
     elif values and isinstance(uncertainty.criterion, Integrated):

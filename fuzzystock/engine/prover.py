@@ -9,7 +9,6 @@ import numpy as np
 
 from fuzzystock.algebra.feasibility import least_sizes, with_whole_bounds
 from fuzzystock.algebra.program import Array
-from fuzzystock.algebra.statement import Statement
 from fuzzystock.common.budget import Budget, Stop
 from fuzzystock.common.checks import positive
 from fuzzystock.common.errors import InputError
@@ -17,8 +16,7 @@ from fuzzystock.crisp_equivalents.route import ProgrammingRoute
 from fuzzystock.engine.proof_regions import Region, Regions
 from fuzzystock.engine.scope_search import Route, Run, pursue_criterion
 from fuzzystock.modelling.argument import NoProofError
-from fuzzystock.modelling.hints import SearchHints
-from fuzzystock.modelling.plans import Values
+from fuzzystock.modelling.hints import GivenStart
 from fuzzystock.proofs.bounding import Aim
 from fuzzystock.proofs.search import Work
 from fuzzystock.proofs.worst_cases import Certifier, certified
@@ -165,7 +163,8 @@ class Prover:
         request = self._route.request if isinstance(self._route, ProgrammingRoute) else None
         solver, options = (request.solver, request.options) if request else ("auto", {})
         route = ProgrammingRoute(solver, 0, self._budget, random_starts, options)
-        hints = _StartingAt(point, self.run.scope.hints)
+        usual = self.run.scope.hints
+        hints = GivenStart(point, usual, usual.random_starts)
         try:
             return pursue_criterion(route.optimiser(instance, hints), instance)
         except InputError as error:  # such as a model that only the heuristics take
@@ -174,14 +173,3 @@ class Prover:
 
 def _unpolished(score: Score) -> Found:
     return Found(score, Stop.FINISHED, str(Stop.FINISHED))
-
-
-class _StartingAt(SearchHints):
-    def __init__(self, point: Array, hints: SearchHints) -> None:
-        self._point, self._hints, self.random_starts = point, hints, hints.random_starts
-
-    def starts(self, statement: Statement, values: Values) -> Array:
-        return self._point[None].copy()
-
-    def box(self, statement: Statement, values: Values) -> tuple[Array, Array]:
-        return self._hints.box(statement, values)

@@ -15,8 +15,6 @@ from fuzzystock.fuzzy import criteria
 from fuzzystock.modelling.argument import NoProofError
 from fuzzystock.modelling.problem import Problem
 
-__all__ = ["Ambition", "Proof", "with_proof"]
-
 _BOUNDED = (criteria.Defuzzified, criteria.Possibility, criteria.Necessity, criteria.Integrated)
 
 

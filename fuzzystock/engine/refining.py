@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fuzzystock.algebra.program import Array
-from fuzzystock.engine.screening import screened_starts
+from fuzzystock.engine.screening import ScreenedStarts
 from fuzzystock.fuzzy.uncertainty import Uncertainty
 from fuzzystock.modelling.plans import Plan
 from fuzzystock.modelling.problem import Problem
@@ -85,7 +85,7 @@ def refined(
 def feasible_nearby(scope: Scope, failed: Scored) -> Scored | None:
     """The first feasible plan on the way from one that failed to the best of a sample."""
     instance, start = failed.instance, failed.score.point
-    good = screened_starts(instance).starts(instance.statement, instance.nominal)[0]
+    good = ScreenedStarts(instance).starts(instance.statement, instance.nominal)[0]
     if not instance.scorer.score(good).is_feasible:
         return None
     is_whole, error = instance.program.integer, 0.0
@@ -125,5 +125,4 @@ def _distinct(values: list[Array]) -> list[Array]:
 
 def _case(instance: Instance, point: Array, values: Array) -> Case:
     point = instance.scorer.adjusted(point, values)
-    names = (variable.name for variable in instance.statement.variables)
-    return dict(zip(names, point.tolist(), strict=True)) | instance.named(values)
+    return instance.statement.named(point) | instance.named(values)

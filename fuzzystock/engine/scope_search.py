@@ -11,9 +11,9 @@ from fuzzystock.common.budget import CUT_SHORT, EARLY_STOPS, Budget, Stop, stop_
 from fuzzystock.common.errors import UnsuitableSolverError
 from fuzzystock.crisp_equivalents.interval import find_compromise
 from fuzzystock.engine.refining import feasible_nearby, refined
-from fuzzystock.engine.screening import GivenStarts, screened_starts
+from fuzzystock.engine.screening import ScreenedStarts
 from fuzzystock.fuzzy.criteria import NearestInterval
-from fuzzystock.modelling.hints import SearchHints
+from fuzzystock.modelling.hints import GivenStart, SearchHints
 from fuzzystock.modelling.plans import Plan
 from fuzzystock.modelling.problem import Problem
 from fuzzystock.modelling.scope import Scope
@@ -82,11 +82,11 @@ def run_route(
         """Of the scope as it now stands. A `known` plan may be near the best."""
         instance, hints = Instance(scope.model, guide, uncertainty, budget), scope.hints
         if guide.is_approximate:
-            point = None if known is None else instance.point_of(known)[None]
+            point = None if known is None else instance.point_of(known)
             if point is not None and is_near:
-                hints = GivenStarts(point, 0)
+                hints = GivenStart(point, hints, random_starts=0)
             else:
-                hints = screened_starts(instance, point)
+                hints = ScreenedStarts(instance, point)
         return Run(instance, scope, pursue(route.optimiser(instance, hints), instance))
 
     best = Run(None, scope, Found(None, Stop.ERROR, ""))

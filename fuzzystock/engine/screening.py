@@ -1,8 +1,11 @@
 """Starting points for a model whose plans are cheap to value, and dear to improve."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
-from fuzzystock.algebra.evaluator import Evaluator
+from fuzzystock.algebra.evaluator import evaluator_of
 from fuzzystock.algebra.feasibility import ABSOLUTE_TOLERANCE, row_violations
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.statement import Statement
@@ -16,20 +19,39 @@ _MOST_CELLS = 400_000  # plans × variables
 _MOST_STARTS = 8
 
 
-class GivenStarts(SearchHints):
-    def __init__(self, points: Array, random_starts: int) -> None:
-        self._points, self.random_starts = points, random_starts
-
-    def starts(self, statement: Statement, values: Values) -> Array:
-        return self._points.copy()
+class _Sample(NamedTuple):
+    leaders: Array
+    is_telling: bool  # whether it is likely to have met every valley
 
 
-def screened_starts(instance: Instance, known: Array | None = None) -> GivenStarts:
+class ScreenedStarts(SearchHints):
     """Of many plans, those that beat all their neighbours: about one in each valley.
 
     This is Törn and Viitanen's topographical selection, at the centre of the fuzzy parameters. A
     `known` point comes first.
     """
+
+    is_slow = True
+
+    def __init__(self, instance: Instance, known: Array | None = None) -> None:
+        self._instance, self._known = instance, known
+
+    @cached_property
+    def random_starts(self) -> int:  # type: ignore[override]
+        """The sample says nothing of a plan's fuzzy extremes."""
+        is_telling, is_crisp = self._sample.is_telling, self._instance.uncertainty.is_crisp
+        return (0 if is_telling else 4) + (0 if is_crisp else 2)
+
+    def starts(self, statement: Statement, values: Values) -> Array:
+        known = [] if self._known is None else [self._known]
+        return np.vstack([*known, self._sample.leaders])
+
+    @cached_property
+    def _sample(self) -> _Sample:
+        return _screened(self._instance)
+
+
+def _screened(instance: Instance) -> _Sample:
     program, initial = instance.program, instance.statement.initial_point()
     free = np.array(list(instance.decisions.values()), dtype=int)
     free = free[(program.lower < program.upper)[free] & program.used_variables()[free]]
@@ -42,12 +64,9 @@ def screened_starts(instance: Instance, known: Array | None = None) -> GivenStar
     ranking, is_defined = _ranked(instance, points)
     ranking = ranking[: max(1, int(is_defined.sum()))]
     leaders = ranking[_beats_neighbours(points[ranking][:, free])][:_MOST_STARTS]
-    # The sample says less of many decisions, of whole numbers, and of a plan's fuzzy extremes.
+    # The sample says less of many decisions, and of whole numbers.
     is_telling = len(free) <= 4 and not program.integer[free].any() and is_defined.any()
-    random_starts = (0 if is_telling else 4) + (0 if instance.uncertainty.is_crisp else 2)
-    return GivenStarts(
-        points[leaders] if known is None else np.vstack([known, points[leaders]]), random_starts
-    )
+    return _Sample(points[leaders], bool(is_telling))
 
 
 def _ranked(instance: Instance, points: Array) -> tuple[Array, Array]:
@@ -57,7 +76,7 @@ def _ranked(instance: Instance, points: Array) -> tuple[Array, Array]:
         centre = instance.uncertainty.objective.centre[None]
         adjusted = instance.dependence.response(points, centre)[:, : points.shape[1]]
         points[:] = np.where(np.isnan(adjusted), points, adjusted)
-    rows = Evaluator(program).rows(points)
+    rows = evaluator_of(program).rows(points)
     excesses = row_violations(program, rows, rows)
     is_solved = instance.roles.binds_adjustables[:, None] & (excesses < 1e-9 * abs(points).max(1))
     violations = np.where(is_solved | (excesses <= ABSOLUTE_TOLERANCE), 0.0, excesses).sum(axis=0)

@@ -18,7 +18,8 @@ from fuzzystock.crisp_equivalents.route import ProgrammingRoute
 from fuzzystock.engine.cautions import with_cautions
 from fuzzystock.engine.cuts import checked_levels, with_cuts
 from fuzzystock.engine.heuristic_solvers import Solver, check_solver, heuristic_route, is_heuristic
-from fuzzystock.engine.proving import Ambition, with_proof
+from fuzzystock.engine.prover import Ambition
+from fuzzystock.engine.proving import with_proof
 from fuzzystock.engine.result import Result, SolverReport, plain
 from fuzzystock.engine.satisfaction import satisfy
 from fuzzystock.engine.scope_search import Route, Run, run_route

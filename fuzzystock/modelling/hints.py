@@ -12,6 +12,7 @@ class SearchHints:
     """By default there are none, and a search starts at random within the variables' bounds."""
 
     random_starts = 32  # at most, besides those from `starts`
+    is_slow = False  # whether a solver can build its model in the time that `starts` takes
 
     def starts(self, statement: Statement, values: Values) -> Array:
         """Good starting points, one per line, the best first."""
@@ -24,3 +25,16 @@ class SearchHints:
     def chromosome(self, statement: Statement, values: Values) -> Chromosome | None:
         """The genes of the model's paper, where they are not simply the decisions."""
         return None
+
+
+class GivenStart(SearchHints):
+    """One point to start from. Random starts are drawn where the `usual` hints would draw them."""
+
+    def __init__(self, point: Array, usual: SearchHints, random_starts: int) -> None:
+        self._point, self._usual, self.random_starts = point, usual, random_starts
+
+    def starts(self, statement: Statement, values: Values) -> Array:
+        return self._point[None].copy()
+
+    def box(self, statement: Statement, values: Values) -> tuple[Array, Array]:
+        return self._usual.box(statement, values)

@@ -86,6 +86,8 @@ class Pieces:
     @cached_property
     def blocks(self) -> tuple[Array, Array]:
         """Pairs of a piece and a block of recourse that it holds."""
+        if not self.dependence.roles.block_count:
+            return np.empty(0, dtype=int), np.empty(0, dtype=int)
         pieces, variables = row_variables(self.program).nonzero()
         blocks = self.dependence.roles.variable_blocks[variables]
         return pieces[blocks != NO_BLOCK], blocks[blocks != NO_BLOCK]

@@ -87,6 +87,8 @@ def _are_determined(held: Links) -> Array:
         return np.zeros(count, dtype=bool)
     row_of = maximum_bipartite_matching(held, perm_type="row")
     matched, free = np.flatnonzero(row_of >= 0), np.flatnonzero(row_of < 0)
+    if not len(free):
+        return np.ones(count, dtype=bool)
     moves = held.T @ links(row_of[matched], matched, held.shape)
     moved = reach(links(np.zeros_like(free), free, (1, count)), sparse.csr_array(moves))
     return ~moved.toarray()[0]
@@ -119,12 +121,14 @@ def _determining_rows(
 def _blocks(program: Program, held: Links, is_recourse: Array) -> tuple[Array, Array]:
     from scipy.sparse.csgraph import connected_components
 
+    variable_blocks, row_blocks = np.full(held.shape[1], NO_BLOCK), np.full(held.shape[0], NO_BLOCK)
+    if not is_recourse.any():
+        return variable_blocks, row_blocks
     rows, variables = held.nonzero()
     keep = is_recourse[variables] & (rows >= program.objective_count)
     rows, variables, size = rows[keep], variables[keep], sum(held.shape)
     graph = links(held.shape[1] + rows, variables, (size, size))
     components = connected_components(graph, directed=False)[1][: held.shape[1]]
-    variable_blocks, row_blocks = np.full(held.shape[1], NO_BLOCK), np.full(held.shape[0], NO_BLOCK)
     variable_blocks[is_recourse] = np.unique(components[is_recourse], return_inverse=True)[1]
     row_blocks[rows] = variable_blocks[variables]
     return variable_blocks, row_blocks

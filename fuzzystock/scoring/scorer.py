@@ -190,10 +190,7 @@ class Scorer:
 
     def magnitudes(self, point: Array) -> Array:
         """The summed sizes of each constraint's terms. A state's bound borrows its equality's."""
-        sizes, roles = (
-            self._magnitudes(point),
-            self.dependence.roles,
-        )
+        sizes, roles = self._magnitudes(point), self.dependence.roles
         sizes[roles.bound_rows] += sizes[roles.equalities[np.isin(roles.states, roles.bounded)]]
         return sizes
 
@@ -203,9 +200,8 @@ class Scorer:
 
     @cached_property
     def _central(self) -> Program:
-        program = self.program.with_rows(~self.objective.keep)
-        return program.with_values(self.uncertainty.constraints.centre)
+        return self.program.with_values(self.uncertainty.constraints.centre)
 
     @cached_property
     def _magnitudes(self) -> Magnitudes:
-        return Magnitudes(self._central)
+        return Magnitudes(self._central.with_rows(~self.objective.keep))

@@ -11,11 +11,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from fuzzystock.algebra.program import Program
 from fuzzystock.algebra.shapes import UnsupportedOperationError
 from fuzzystock.common.budget import Budget, Stop
 from fuzzystock.common.errors import InputError, UnsuitableSolverError
 from fuzzystock.common.solver_names import PYOMO_PREFIX
 from fuzzystock.solvers.helper_process import (
+    CASADI_SOLVERS,
     InterruptedWithReply,
     Worker,
     WorkerError,
@@ -112,6 +114,18 @@ def preload(name: str) -> None:
         with contextlib.suppress(UnsuitableSolverError, WorkerError):
             backend = find_backend(each)
             backend._worker().call(_load, backend.module, each)
+
+
+def build_ahead(solver: str, program: Program) -> None:
+    """Have the helper build the program's derivatives while the caller looks for starts."""
+    if solver in CASADI_SOLVERS:
+        solver_worker().begin(_build, program)
+
+
+def _build(program: Program) -> None:
+    from fuzzystock.solvers.casadi_run import compiled_model
+
+    compiled_model(program)
 
 
 def _load(module: str, name: str) -> None:

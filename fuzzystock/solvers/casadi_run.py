@@ -95,7 +95,7 @@ def forget_models() -> None:
 
 def run(job: Job) -> Outcome:
     name, program = job.solver, job.program
-    compiled = _compiled(program)
+    compiled = compiled_model(program)
     free = program.lower < program.upper
     _check_options(name, job.options)
     solver = _solver(compiled, job)
@@ -166,7 +166,7 @@ def _check_options(name: str, options: Mapping[str, Any]) -> None:
         _accepted.add((name, option, repr(value)))
 
 
-def _compiled(program: Program) -> _Compiled:
+def compiled_model(program: Program) -> _Compiled:
     global _builds
     key = program.structure()
     if key not in _cache:

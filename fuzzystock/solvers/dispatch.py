@@ -18,10 +18,8 @@ from fuzzystock.solvers.linear_search import solve_linear
 from fuzzystock.solvers.multistart import Multistart
 from fuzzystock.solvers.outcome import Outcome
 from fuzzystock.solvers.reformulated_search import solve_reformulated
-from fuzzystock.solvers.request import OPTIMALITY_GAP, Choice, Request
+from fuzzystock.solvers.request import Choice, Request
 from fuzzystock.solvers.strategies import IpoptThenScip, OneSolver, ScipAndBonmin
-
-__all__ = ["OPTIMALITY_GAP", "Choice", "Request", "solve_program"]
 
 
 def solve_program(

@@ -7,6 +7,7 @@ any native solver can crash. In a helper process none of that reaches the caller
 from __future__ import annotations
 
 import contextlib
+import importlib
 import math
 import os
 import pickle
@@ -26,6 +27,8 @@ from typing import IO, Any, TypeVar
 from fuzzystock.common.budget import OutOfTimeError
 
 T = TypeVar("T")
+
+CASADI_SOLVERS = "auto", "ipopt", "bonmin"
 
 _BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -82,7 +85,11 @@ class Worker:
     def prepare(self, module: str) -> None:
         """Have the process import a module while the caller does something else."""
         self.prepared.add(module)
-        self._requests.put(pickle.dumps((None, module)))
+        self.begin(importlib.import_module, module)
+
+    def begin(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Start work whose effect a later call will find. That call also reports its errors."""
+        self._requests.put(pickle.dumps((_quietly, (function, *arguments))))
 
     def call(
         self,
@@ -177,7 +184,7 @@ def warm_up(solver: str, with_integrator: bool = False) -> None:
 
     If the caller has all of that before it, there is time for the bundled replays' integrator too.
     """
-    if solver in ("auto", "ipopt", "bonmin"):
+    if solver in CASADI_SOLVERS:
         solver_worker().prepare("fuzzystock.solvers.casadi_run")
         if with_integrator:
             solver_worker().prepare("scipy.integrate")
@@ -212,9 +219,8 @@ def serve() -> None:
     while (request := requests.get()) is not None:
         try:
             function, arguments = pickle.loads(request)
-            if function is None:
-                with contextlib.suppress(Exception):  # the call that needs it will say why
-                    __import__(arguments)
+            if function is _quietly:
+                _quietly(*arguments)
                 continue
             reply = pickle.dumps((True, function(*arguments)))
         except Exception as error:
@@ -222,6 +228,11 @@ def serve() -> None:
         _leave_sigint_to_solvers()
         _write_message(replies, reply)
     listener.join()
+
+
+def _quietly(function: Callable[..., Any], *arguments: Any) -> None:
+    with contextlib.suppress(Exception):
+        function(*arguments)
 
 
 def _leave_sigint_to_solvers() -> None:

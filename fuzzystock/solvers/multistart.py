@@ -21,8 +21,6 @@ from fuzzystock.solvers.outcome import Outcome
 from fuzzystock.solvers.rays import Ray, follow_rays
 from fuzzystock.solvers.request import Request, gap_margin
 
-__all__ = ["Hints", "Multistart"]
-
 _DIVERGED = 1e15
 
 
@@ -163,10 +161,8 @@ class Multistart:
         ray = self._look_outwards(self.candidates.plan)
         if ray is not None and ray.is_endless:
             return Outcome(ray.point, Stop.UNBOUNDED, "the objective improves without limit")
-        best, outcome = (
-            self.candidates.plan,
-            with_plan(self.candidates, self.descent.runs, self.verdict),
-        )
+        best = self.candidates.plan
+        outcome = with_plan(self.candidates, self.descent.runs, self.verdict)
         # Of a point that the user's options kept a solver from leaving, a ray says nothing.
         is_held_back = self.request.options and outcome.stop in UNFINISHED
         if ray is not None and not is_held_back:

@@ -16,7 +16,7 @@ from fuzzystock.algebra.reformulation.reformulated import CLEAR_MARGIN, Reformul
 from fuzzystock.algebra.reformulation.selection import Reach
 from fuzzystock.common.budget import CUT_SHORT, Stop
 from fuzzystock.common.listing import some_of
-from fuzzystock.solvers.multistart import Hints
+from fuzzystock.solvers.hints import Hints
 from fuzzystock.solvers.outcome import Outcome
 
 Report = TypeVar("Report")

@@ -176,5 +176,4 @@ def _implied_limits(model: Any, uncertainty: Uncertainty) -> dict[str, tuple[flo
     lower, upper = implied_bounds(
         compile_statement(replace(statement, objectives=[0], rows=rows), fuzzy)
     )
-    names = (variable.name for variable in statement.variables)
-    return dict(zip(names, zip(lower, upper, strict=True), strict=True))
+    return dict(zip(statement.names, zip(lower, upper, strict=True), strict=True))
