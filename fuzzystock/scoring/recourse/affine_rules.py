@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from fuzzystock.algebra.program import Array
-from fuzzystock.common.budget import Stop
-from fuzzystock.scoring.recourse.choice import Moving, solved
+from fuzzystock.scoring.recourse.choice import Moving, optimum_of
 from fuzzystock.solvers.linear_program import LinearProgram
 
 _MOST_UNKNOWNS = 60_000
@@ -33,23 +32,20 @@ def worst_cost_of_a_rule(moving: Moving, corner: Array) -> float:
     if (size + count) * axes > _MOST_UNKNOWNS:
         return np.inf
     # The unknowns are the start, the steps, how far each step raises each side, and the worst cost.
-    is_cost = sparse.csr_array(np.eye(count, 1, 1 - count))
+    is_cost = sparse.csr_array(_last_unit(count)[:, None])
+    total_rise = sparse.kron(np.ones((1, axes)), sparse.eye_array(count))
+    stepped_sides = sparse.kron(sparse.eye_array(axes), sides)
     matrix = sparse.block_array(
         [
-            [sides, None, sparse.kron(np.ones((1, axes)), sparse.eye_array(count)), -is_cost],
-            [
-                None,
-                sparse.kron(sparse.eye_array(axes), sides),
-                -sparse.eye_array(count * axes),
-                None,
-            ],
+            [sides, None, total_rise, -is_cost],
+            [None, stepped_sides, -sparse.eye_array(count * axes), None],
         ],
         format="csr",
     )
     matrix.eliminate_zeros()
     height, width = matrix.shape
     rule = LinearProgram(
-        costs=np.eye(1, width, width - 1)[0],
+        costs=_last_unit(width),
         offset=0.0,
         matrix=matrix,
         row_lower=np.full(height, -np.inf),
@@ -58,7 +54,9 @@ def worst_cost_of_a_rule(moving: Moving, corner: Array) -> float:
         upper=np.full(width, np.inf),
         integer=np.zeros(width, dtype=bool),
     )
-    outcome = solved(rule)
-    if outcome.stop != Stop.CONVERGED or outcome.point is None:
-        return np.inf
-    return float(outcome.point[-1])
+    best = optimum_of(rule)
+    return np.inf if best is None else float(best[-1])
+
+
+def _last_unit(size: int) -> Array:
+    return np.r_[np.zeros(size - 1), 1.0]

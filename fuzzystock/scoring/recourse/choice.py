@@ -55,6 +55,7 @@ class Recourse:
         self._jacobian = Jacobian(program, np.isin(np.arange(len(program.lower)), self.variables))
         self._is_cost = np.isin(self._jacobian.rows, roles.cost_rows)
         self._columns = np.searchsorted(self.variables, self._jacobian.variables)
+        self._entry_blocks = self._variable_blocks[self._columns]
         self._lines = np.searchsorted(self.rows, self._jacobian.rows[~self._is_cost])
 
     def choose(self, points: Array) -> None:
@@ -63,7 +64,7 @@ class Recourse:
         chosen = np.full((len(points), len(self.variables)), np.nan)
         shared = []
         if len(points) > _FEW_POINTS:
-            slopes, offsets = self._jacobian(points).T, self._evaluator.rows(points)[self.rows].T
+            slopes, offsets = self._jacobian(points).T, self.offsets(points).T
             shared = [(block, *each) for block in self._memory for each in block.sorted_out(slopes)]
         is_waiting, count = np.ones(len(points), dtype=bool), _FEW_POINTS
         while is_waiting.any():
@@ -75,11 +76,15 @@ class Recourse:
             # A few points from all over the list teach the policies that serve most of the rest.
             taught = waiting[:: max(1, len(waiting) // count)] if shared else waiting
             chosen[taught] = self._solved_at(points[taught])
-            is_waiting[:], count = False, 2 * count
+            is_waiting[:] = False
             is_waiting[np.setdiff1d(waiting, taught)] = True
-            for block, policies, places in shared if count <= _MOST_TAUGHT else ():
+            count *= 2
+            if count > _MOST_TAUGHT:
+                continue
+            for block, policies, places in shared:
                 for place in np.intersect1d(places, taught).tolist():
-                    if np.isfinite(choice := chosen[place, block.columns]).all():
+                    choice = chosen[place, block.columns]
+                    if np.isfinite(choice).all():
                         policies.learn(offsets[place, block.rows], choice)
         points[:, self.variables] = chosen
 
@@ -126,6 +131,10 @@ class Recourse:
 
     def meets_any_limits(self) -> Array:
         """Per block: whether it can meet its rows wherever their limits lie, at any point."""
+        return self._is_complete
+
+    @cached_property
+    def _is_complete(self) -> Array:
         ranks = ranks_within(self._row_blocks)
         slopes = self._jacobian.program.with_rows(~self._is_cost)
         if any(has_variables(family.shape) for family in slopes.families) or ranks.max() > _TRIED:
@@ -134,19 +143,12 @@ class Recourse:
         pushes = (ranks == np.arange(ranks.max() + 1)[:, None]).astype(float)
         pushes = np.vstack([pushes, -pushes]).ravel()
         linear, failed = self._stacked(np.zeros((2 * ranks.max() + 2, len(self._program.lower))))
-        directions = replace(
-            linear,
-            row_lower=np.where(np.isfinite(linear.row_lower), pushes, -np.inf),
-            row_upper=np.where(np.isfinite(linear.row_upper), pushes, np.inf),
-            lower=np.where(np.isfinite(linear.lower), 0.0, -np.inf),
-            upper=np.where(np.isfinite(linear.upper), 0.0, np.inf),
-        )
-        self._loosened(directions, failed)
+        self._loosened(_cone(linear, pushes, reach=np.inf), failed)
         return np.logical_not(failed.any(axis=0))
 
     @cached_property
     def _memory(self) -> list[BlockMemory]:
-        program, entry_blocks = self._program, self._variable_blocks[self._columns]
+        program = self._program
         lines = np.full(len(self._columns), -1)
         lines[~self._is_cost] = ranks_within(self._row_blocks)[self._lines]
         cells = np.array([lines, ranks_within(self._variable_blocks)[self._columns]])
@@ -154,7 +156,7 @@ class Recourse:
         for block in np.flatnonzero(np.bincount(self._variable_blocks) <= _TRIED).tolist():
             rows, columns, entries = (
                 np.flatnonzero(blocks == block)
-                for blocks in (self._row_blocks, self._variable_blocks, entry_blocks)
+                for blocks in (self._row_blocks, self._variable_blocks, self._entry_blocks)
             )
             limits = (
                 program.row_lower[self.rows[rows]],
@@ -190,14 +192,7 @@ class Recourse:
         return units.variables * outcome.point if is_solved else None
 
     def _refuse_a_ray(self, linear: LinearProgram) -> None:
-        cone = replace(
-            linear,
-            row_lower=np.where(np.isfinite(linear.row_lower), 0.0, -np.inf),
-            row_upper=np.where(np.isfinite(linear.row_upper), 0.0, np.inf),
-            lower=np.where(np.isfinite(linear.lower), 0.0, -1.0),
-            upper=np.where(np.isfinite(linear.upper), 0.0, 1.0),
-        )
-        ray = solved(cone).point
+        ray = solved(_cone(linear, 0.0, reach=1.0)).point
         if ray is not None and linear.costs @ ray < 0:
             moving = self.variables[np.unique(np.flatnonzero(ray) % len(self.variables))]
             raise InputError(
@@ -209,6 +204,7 @@ class Recourse:
         """The program with the least room that it lacks. Blocks that need much have `failed`."""
         least = solved(linear.elastic()).point
         if least is None:
+            failed[:] = True
             return linear
         short, over = least[len(linear.lower) :].reshape(2, -1)
         limits = np.where(short > over, linear.row_lower, linear.row_upper)
@@ -222,13 +218,12 @@ class Recourse:
     def _stacked(self, points: Array) -> tuple[LinearProgram, Array]:
         """One program for all the points, and points × blocks: where its data are undefined."""
         program, count = self._program, len(points)
-        slopes, offsets = self._jacobian(points).T, self._evaluator.rows(points)[self.rows].T
+        slopes, offsets = self._jacobian(points).T, self.offsets(points).T
         failed = np.zeros((count, self._block_count), dtype=bool)
-        entry_blocks = self._variable_blocks[self._columns]
-        for data, blocks in ((slopes, entry_blocks), (offsets, self._row_blocks)):
+        for data, blocks in ((slopes, self._entry_blocks), (offsets, self._row_blocks)):
             point, place = np.nonzero(~np.isfinite(data))
             failed[point, blocks[place]] = True
-        slopes = np.where(failed[:, entry_blocks], 0.0, slopes)
+        slopes = np.where(failed[:, self._entry_blocks], 0.0, slopes)
         is_dropped = failed[:, self._row_blocks]
         costs = np.zeros((count, len(self.variables)))
         costs[:, self._columns[self._is_cost]] = -program.sign * slopes[:, self._is_cost]
@@ -254,8 +249,24 @@ class Recourse:
         return linear, failed
 
 
+def _cone(linear: LinearProgram, limits: Array | float, reach: float) -> LinearProgram:
+    """The directions that no bound stops, up to `reach`, with the rows' finite limits replaced."""
+    return replace(
+        linear,
+        row_lower=np.where(np.isfinite(linear.row_lower), limits, -np.inf),
+        row_upper=np.where(np.isfinite(linear.row_upper), limits, np.inf),
+        lower=np.where(np.isfinite(linear.lower), 0.0, -reach),
+        upper=np.where(np.isfinite(linear.upper), 0.0, reach),
+    )
+
+
 def solved(linear: LinearProgram, **options: Any) -> Outcome:
     outcome = run_highs(linear, Budget(), options)
     if outcome.stop == Stop.INTERRUPTED:
         raise KeyboardInterrupt
     return outcome
+
+
+def optimum_of(linear: LinearProgram) -> Array | None:
+    outcome = solved(linear)
+    return outcome.point if outcome.stop == Stop.CONVERGED else None

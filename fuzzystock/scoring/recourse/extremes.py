@@ -39,7 +39,8 @@ def find_best(pieces: Pieces, task: Task, cells: Array) -> None:
     group_of = np.full(dependence.roles.block_count, -1)
     group_of[blocks] = holders - pieces.row_count
     row_groups = group_of[dependence.roles.row_blocks[recourse.rows]]
-    (row, place), steps = np.nonzero(row_groups[:, None] == groups), np.arange(boxes)
+    row, place = np.nonzero(row_groups[:, None] == groups)
+    steps = np.arange(boxes)
     shift_rows = (row[:, None] + steps * len(row_groups)).ravel()
     shift_columns = (place[:, None] * boxes + steps).ravel()
     shifts = sparse.csr_array(
@@ -67,7 +68,8 @@ def find_worst(pieces: Pieces, task: Task, cells: Array) -> bool:
         for box in boxes.tolist():
             coordinates = np.flatnonzero(left[:, box])
             corner, is_sure = dearest_corner(_moving(pieces, task, coordinates, box))
-            task.shares[coordinates, box], left[coordinates, box] = corner, not is_sure
+            task.shares[coordinates, box] = corner
+            left[coordinates, box] = not is_sure
         if left.any():
             starts = task.shares[np.nonzero(left.T)[1]][:, boxes]
             task.run(pieces, left, partial(BoxSearch.corner_descent, starts=starts))

@@ -44,11 +44,8 @@ class Policies:
         key = limits.tobytes() + ends.tobytes()
         if key in self.known or len(self.known) == _MOST_POLICIES:
             return
-        tight, is_free, base = (
-            np.flatnonzero(~np.isnan(limits)),
-            np.isnan(ends),
-            np.nan_to_num(ends),
-        )
+        tight = np.flatnonzero(~np.isnan(limits))
+        is_free, base = np.isnan(ends), np.nan_to_num(ends)
         gains = np.zeros((len(tight), len(choice)))
         gains[:, is_free] = np.linalg.pinv(self.matrix[tight][:, is_free]).T
         base += (limits[tight] - self.matrix[tight] @ base) @ gains

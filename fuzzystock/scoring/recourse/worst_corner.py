@@ -12,7 +12,7 @@ from scipy import sparse
 from fuzzystock.algebra.program import Array
 from fuzzystock.common.budget import Stop
 from fuzzystock.scoring.recourse.affine_rules import worst_cost_of_a_rule
-from fuzzystock.scoring.recourse.choice import Moving, solved
+from fuzzystock.scoring.recourse.choice import Moving, optimum_of, solved
 from fuzzystock.solvers.linear_program import LinearProgram, Units
 
 # Work, not time, so that results repeat.
@@ -50,11 +50,9 @@ def dearest_corner(moving: Moving) -> tuple[Array, bool]:
 
 def _cost_at(moving: Moving, corner: Array) -> float:
     linear, shifts = moving.linear, moving.shifts @ corner
-    limits = {"row_lower": linear.row_lower - shifts, "row_upper": linear.row_upper - shifts}
-    outcome = solved(replace(linear, **limits))
-    if outcome.stop != Stop.CONVERGED or outcome.point is None:
-        return np.inf
-    return float(linear.costs @ outcome.point + moving.slopes @ corner)
+    lower, upper = linear.row_lower - shifts, linear.row_upper - shifts
+    best = optimum_of(replace(linear, row_lower=lower, row_upper=upper))
+    return np.inf if best is None else float(linear.costs @ best + moving.slopes @ corner)
 
 
 def _capped(moving: Moving, cost: float) -> Moving:
@@ -131,7 +129,5 @@ def _dual(linear: LinearProgram, shifts: Array) -> tuple[LinearProgram, Array]:
 
 def _least_of(dual: LinearProgram, costs: Array) -> float | None:
     size = np.abs(costs).max() or 1.0
-    outcome = solved(replace(dual, costs=costs / size))
-    if outcome.stop != Stop.CONVERGED or outcome.point is None:
-        return None
-    return float(costs @ outcome.point)
+    best = optimum_of(replace(dual, costs=costs / size))
+    return None if best is None else float(costs @ best)
