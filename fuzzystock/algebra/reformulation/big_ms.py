@@ -27,23 +27,23 @@ def conditional_rows(graph: Graph) -> dict[int, Conditional]:
         is_one_sided = math.isinf(graph.program.row_upper[row] - graph.program.row_lower[row])
         if not (is_one_sided and excess.constant <= 0):
             continue
-        if max(excess.atoms, default=0) >= graph.size:
+        if any(_is_gate(graph, atom) for atom in excess.atoms):
             switches, bodies = zip(*(_factors(graph, *term) for term in excess.terms), strict=True)
-            if len(set(switches)) == 1 and GATE in _operations(graph, excess):
+            if len(set(switches)) == 1:
                 found[row] = Conditional(switches[0], total([Form(excess.constant), *bodies]), sign)
     return found
 
 
 def _factors(graph: Graph, atom: int, weight: float) -> tuple[Form, Form]:
     """A term as a switch, if it has one, times the rest."""
-    if atom >= graph.size and graph.node(atom).operation == GATE:
+    if _is_gate(graph, atom):
         switch, body = graph.node(atom).arguments
         return switch, body.times(weight)
     return Form.of(atom), Form(weight)
 
 
-def _operations(graph: Graph, form: Form) -> list[object]:
-    return [graph.node(atom).operation for atom in form.atoms if atom >= graph.size]
+def _is_gate(graph: Graph, atom: int) -> bool:
+    return atom >= graph.size and graph.node(atom).operation == GATE
 
 
 def feasible_ranges(graph: Graph, conditionals: dict[int, Conditional]) -> FormRanges:
@@ -100,13 +100,20 @@ def _is_choice(graph: Graph, excess: Form) -> bool:
 
 def _add_limits(graph: Graph, ranges: FormRanges, excess: Form, limits: Limits) -> None:
     """What excess <= 0 says of each of its variables, also of those inside a maximum."""
-    least = [weight * ranges.of_atom(atom)[weight < 0] for atom, weight in excess.terms]
+    least = []
+    for atom, weight in excess.terms:
+        low, high = ranges.of_atom(atom)
+        least.append(weight * (high if weight < 0 else low))
     finite = [value for value in least if math.isfinite(value)]
-    lowest = excess.constant + sum(finite)
+    lowest, unlimited = excess.constant + sum(finite), len(least) - len(finite)
     for (atom, weight), own in zip(excess.terms, least, strict=True):
-        if len(least) - len(finite) > (not math.isfinite(own)):
+        # A term is limited only if all the others have a least value.
+        if math.isfinite(own) and unlimited == 0:
+            room = (own - lowest) / abs(weight)
+        elif not math.isfinite(own) and unlimited == 1:
+            room = -lowest / abs(weight)
+        else:
             continue
-        room = ((own if math.isfinite(own) else 0.0) - lowest) / abs(weight)
         if atom < graph.size:
             key = atom, 1 if weight > 0 else -1
             limits[key] = min(limits.get(key, math.inf), room)

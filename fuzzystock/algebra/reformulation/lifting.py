@@ -104,14 +104,16 @@ class Lifting:
 
     def _step(self, atom: int, argument: Form) -> None:
         value = self._variable(atom, self._ranges, is_integer=True)
-        spacing, (low, high) = self._spacing(argument), self._ranges.of(argument)
+        spacing = self._spacing(argument)
+        low, high = self._ranges.of(argument)
         spare = _unit(argument) / 100  # so that a margin does not bind on the side that is off
         on = argument.plus(ONE.minus(value), -max(high, 0) - spare)
         off = Form(spacing).minus(argument).plus(value, min(low - spacing, 0) - spare)
         self._jump(atom, on, off, room=high)
 
     def _jump(self, atom: int, closed: Form, other: Form | None, room: float) -> None:
-        (argument,), first = self._graph.node(atom).arguments, len(self.excesses)
+        (argument,) = self._graph.node(atom).arguments
+        first = len(self.excesses)
         self.excesses += [closed] if other is None else [closed, other]
         is_open = other is not None and room > 0 and not self._spacing(argument)
         second = None if other is None else first + 1

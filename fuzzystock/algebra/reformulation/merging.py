@@ -17,10 +17,13 @@ def merge_kinks(graph: Graph) -> None:
                 by_place[place].append((atom, weight))
         changes = []
         for place, terms in by_place.items():
-            for atom, weight in terms if len(terms) > 1 else ():
+            if len(terms) == 1:
+                continue
+            for atom, weight in terms:
                 first, second = graph.node(atom).arguments
                 slope = first.minus(second).terms[0][1]
-                base, hinge = second if slope > 0 else first, graph.apply("max", place, ZERO)
+                base = second if slope > 0 else first
+                hinge = graph.apply("max", place, ZERO)
                 changes.append(base.plus(hinge, abs(slope)).minus(Form.of(atom)).times(weight))
         if changes:
             graph.rows[row] = _without_rounding(total([form, *changes]), form)

@@ -25,6 +25,15 @@ class Definition(NamedTuple):
     weight: float
 
 
+class _Option(NamedTuple):
+    """A variable that an equality could set, and the `ways` in which that would press the row."""
+
+    variable: int
+    weight: float
+    ways: list[int]
+    width: float
+
+
 class Pressures:
     """An equality presses both ways, unless it is one of the `definitions`.
 
@@ -73,7 +82,10 @@ class Pressures:
     def _passed_on(self, atom: int, way: int) -> Iterator[tuple[Form, int]]:
         arguments = self._graph.node(atom).arguments
         for argument, slope in zip(arguments, self._slopes(atom), strict=True):
-            yield from [(argument, way * slope)] if slope else [(argument, UP), (argument, DOWN)]
+            if slope == UNKNOWN:
+                yield from [(argument, UP), (argument, DOWN)]
+            else:
+                yield argument, way * slope
 
     def _slopes(self, atom: int) -> list[int]:
         """The sign of a node's slope in each argument."""
@@ -83,8 +95,7 @@ class Pressures:
         if operation == GATE:
             return [UNKNOWN, UP]
         if ranges.is_defined(Form.of(atom)):
-            ends = map(ranges.of, arguments)
-            signs = [UP if low >= 0 else DOWN if high <= 0 else UNKNOWN for low, high in ends]
+            signs = [_sign_within(*ranges.of(argument)) for argument in arguments]
             if operation in _RISING:
                 return [UP]
             if operation == "*":
@@ -118,12 +129,14 @@ class Pressures:
     def _define(self, row: int, form: Form, own: set[int]) -> bool:
         """Let the row set the one of its `own` variables that asks for the fewest binaries."""
         graph, options = self._graph, []
-        own -= graph.variables_under(Form(0.0, tuple(t for t in form.terms if t[0] >= graph.size)))
+        nodes = tuple((atom, weight) for atom, weight in form.terms if atom >= graph.size)
+        own -= graph.variables_under(Form(0.0, nodes))
         for variable, weight in form.terms:
             ways = [way for way in (UP, DOWN) if (variable, way) in self.on]
             if variable in own and len(ways) < 2 and not graph.program.integer[variable]:
                 width = graph.program.upper[variable] - graph.program.lower[variable]
-                options.append((variable, weight, ways, width))
+                on_row = [-way if weight > 0 else way for way in ways]
+                options.append(_Option(variable, weight, on_row, width))
         if not options:
             return False
         by_way = {way: self._reached(form, [way]) for way in (UP, DOWN)}
@@ -132,15 +145,17 @@ class Pressures:
             for way, found in by_way.items()
         }
 
-        def ways_on_row(weight: float, ways: list[int]) -> list[int]:
-            return [-way if weight > 0 else way for way in ways]
+        def reluctance(option: _Option) -> tuple[int, bool, float]:
+            return sum(raised[way] for way in option.ways), not option.ways, -option.width
 
-        def reluctance(option: tuple[int, float, list[int], float]) -> tuple[int, bool, float]:
-            _, weight, ways, width = option
-            return sum(raised[way] for way in ways_on_row(weight, ways)), not ways, -width
-
-        variable, weight, ways, _ = min(options, key=reluctance)
-        for way in ways_on_row(weight, ways):
+        chosen = min(options, key=reluctance)
+        for way in chosen.ways:
             self.on |= by_way[way]
-        self.definitions.append(Definition(row, variable, weight))
+        self.definitions.append(Definition(row, chosen.variable, chosen.weight))
         return True
+
+
+def _sign_within(low: float, high: float) -> int:
+    if low >= 0:
+        return UP
+    return DOWN if high <= 0 else UNKNOWN

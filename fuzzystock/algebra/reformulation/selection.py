@@ -40,7 +40,9 @@ class Selection:
             if reach > Reach.CONTINUOUS and self._are_limited([conditional.excess])
         }
         bodies = [form for row, form in graph.rows.items() if row not in self.conditionals]
-        bodies += [form for each in self.conditionals.values() for form in each[:2]]
+        bodies += [
+            form for each in self.conditionals.values() for form in (each.switch, each.excess)
+        ]
         nodes = graph.nodes_under(bodies)
         guarded = self._guarded(nodes)
         nodes = [
@@ -78,16 +80,20 @@ class Selection:
         """The forms whose greatest values a node's rows hold."""
         operation, arguments = self._graph.node(atom)
         if operation == "max":
-            is_raised = (atom, UP) in self._pressed
-            return [one.minus(other) for one in arguments for other in arguments if is_raised]
-        sized = {"ceil": (), STEP: arguments}.get(operation, arguments[1:])
+            if (atom, UP) not in self._pressed:
+                return []
+            return [one.minus(other) for one in arguments for other in arguments]
+        if operation == "ceil":
+            return []
+        # A gate's first argument is its switch, and an ordered set's its level.
+        sized = arguments if operation == STEP else arguments[1:]
         return [form.times(sign) for form in sized for sign in (1, -1)]
 
     def _are_limited(self, forms: list[Form]) -> bool:
         for form in forms:
-            if not self.ranges.of(form)[1] <= _GREATEST_M:
-                self.ranges = self._feasible_ranges
-            if not self.ranges.of(form)[1] <= _GREATEST_M:
+            if not self._is_limited(form):
+                self.ranges = self._feasible_ranges  # tighter, but slow to find
+            if not self._is_limited(form):
                 self.unbounded += [
                     variable
                     for variable in sorted(self._graph.variables_under(form))
@@ -95,6 +101,9 @@ class Selection:
                 ]
                 return False
         return True
+
+    def _is_limited(self, form: Form) -> bool:
+        return self.ranges.of(form)[1] <= _GREATEST_M
 
     @cached_property
     def _feasible_ranges(self) -> FormRanges:

@@ -81,8 +81,8 @@ class _Term:
         if operation == STEP:
             condition = self._step("<=", self._form(first), self._form(ZERO))
             return self._step("if", condition, self._form(ONE), self._form(ZERO))
-        if operation == GATE and not (
-            (is_root and self.is_switched) or self._graph.ranges.is_defined(last)
-        ):
+        if operation == GATE:
+            if (is_root and self.is_switched) or self._graph.ranges.is_defined(last):
+                return self._step("*", self._form(first), self._form(last))
             return self._step("if", self._form(first), self._form(last), self._form(ZERO))
-        return self._step("*" if operation == GATE else operation, *map(self._form, arguments))
+        return self._step(operation, *map(self._form, arguments))
