@@ -1,12 +1,11 @@
 """What a proof adds to a solve, and how far the warehouse example's bound gets."""
 
-import resource
-import sys
 import time
 
 import fuzzystock as fs
 from benchmarks import plain_bonmin
 from benchmarks.measuring import Rows, case, timed
+from benchmarks.memory import peak_mebibytes
 from tests.proofs.brute_force import sweep
 
 _CASES = ("seasonal", "seasonal-possibility", "seasonal-necessity", "epq", "backlog")
@@ -33,13 +32,12 @@ def warehouse_bound() -> Rows:
     """Run it first or alone: the peak memory is that of the whole process."""
     start = time.perf_counter()
     result = fs.solve(case("warehouse"), prove=True, gap=1e-4, time_limit=120)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     yield {
         "status": result.status.value,
         "gap": f"{result.details['proof']['gap']:.1e}",
         "boxes": result.details["proof"]["boxes"],
         "time (s)": time.perf_counter() - start,
-        "peak memory (MiB)": peak / 2 ** (20 if sys.platform == "darwin" else 10),
+        "peak memory (MiB)": peak_mebibytes(),
     }
 
 

@@ -1,7 +1,6 @@
 """The warehouse model with many items. Each size runs in a fresh process."""
 
 import json
-import resource
 import subprocess
 import sys
 import time
@@ -11,6 +10,7 @@ import numpy as np
 
 import fuzzystock as fs
 from benchmarks.measuring import Rows
+from benchmarks.memory import peak_mebibytes
 from fuzzystock.solvers.helper_process import solver_worker
 
 _VARIED = ("space", "demand_scale", "holding_cost", "shortage_cost", "transport_fixed_cost")
@@ -49,15 +49,13 @@ def _measure(count: int) -> dict[str, Any]:
     built = time.perf_counter()
     result = fs.solve(problem)
     end = time.perf_counter()
-    helper = solver_worker().call(resource.getrusage, resource.RUSAGE_SELF)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss + helper.ru_maxrss
     return {
         "items": count,
         "status": result.status,
         "build (s)": built - start,
         "solve (s)": end - built,
         "total (s)": end - start,
-        "peak memory (MiB)": peak / 2 ** (20 if sys.platform == "darwin" else 10),
+        "peak memory (MiB)": peak_mebibytes() + solver_worker().call(peak_mebibytes),
     }
 
 
