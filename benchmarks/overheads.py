@@ -4,10 +4,11 @@ import os
 import statistics
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
 
 import fuzzystock as fs
-from benchmarks.measuring import Rows, case, timed
+from benchmarks.measuring import Rows, case, in_turns, timed
 from fuzzystock.solvers.casadi_run import forget_models, models_built
 from fuzzystock.solvers.helper_process import solver_worker
 
@@ -46,14 +47,14 @@ def start_of_a_command() -> Rows:
 
     caching = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # as an installed package is compiled
 
-    def seconds(*arguments: str) -> float:
-        command = [sys.executable, *arguments]
-        run = partial(subprocess.run, command, capture_output=True, check=True, env=caching)
-        return timed(run, 9)[0]
+    def command(*arguments: str) -> Callable[[], object]:
+        words = [sys.executable, *arguments]
+        return partial(subprocess.run, words, capture_output=True, check=True, env=caching)
 
-    imports = seconds("-c", "import pyomo.environ, casadi")
+    bare = command("-c", "import pyomo.environ, casadi")
     for flags in ((), ("--no-prove",)):
-        whole = seconds("-m", "fuzzystock", "solve", "seasonal", *flags)
+        solve = command("-m", "fuzzystock", "solve", "seasonal", *flags)
+        imports, whole = in_turns([bare, solve], 15)
         yield {
             "command": " ".join(("fuzzystock solve seasonal", *flags)),
             "seconds": whole,

@@ -4,21 +4,17 @@ The rival is written as a researcher would write it, and shares no code with the
 """
 
 import math
-import statistics
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 
 from scipy.integrate import solve_ivp
 from scipy.optimize import differential_evolution
 
 import fuzzystock as fs
-from benchmarks.measuring import Rows, timed
-from fuzzystock.solvers.casadi_run import forget_models
-from fuzzystock.solvers.helper_process import solver_worker
+from benchmarks.measuring import Rows, beside, first_solve, in_turns
 
 _ACCURACY = 1e-7
-_SEEDS = range(3)
 _METHODS = ("RK45", "DOP853")  # of solve_ivp; the faster one counts
 
 Follow = Callable[..., tuple[float, float, float]]
@@ -116,31 +112,18 @@ def rival_cost(name: str, method: str = "DOP853") -> Callable[..., float]:
 def against_evolution_over_solve_ivp() -> Rows:
     for name in RIVALS:
         problem = fs.example(name)
-
-        def first_solve(problem: fs.Problem = problem) -> fs.Result:
-            solver_worker().call(forget_models)
-            return fs.solve(problem)
-
-        (first, result), (again, _) = timed(first_solve, 9), timed(partial(fs.solve, problem), 9)
-        medians = []
-        for method in _METHODS:
-            runs = [_evolve(name, method, seed) for seed in _SEEDS]
-            for _, value in runs:
-                assert abs(abs(value / result.objective) - 1) <= _ACCURACY, (name, value, result)
-            medians.append(statistics.median(seconds for seconds, _ in runs))
+        optimum = fs.solve(problem).objective
+        ours = [partial(first_solve, problem), partial(fs.solve, problem)]
+        rivals = [partial(_evolve, name, method, count(), optimum) for method in _METHODS]
+        first, again, *medians = in_turns([*ours, *rivals], 9)
         rival = min(medians)
-        yield {
-            "model": name,
-            "differential evolution (s)": rival,
-            "default, first / repeated (s)": f"{first:.3f} / {again:.3f}",
-            "times as fast": f"{rival / first:.3g} / {rival / again:.3g}",
-        }
+        yield {"model": name, "differential evolution (s)": rival} | beside(rival, first, again)
 
 
-def _evolve(name: str, method: str, seed: int) -> tuple[float, float]:
+def _evolve(name: str, method: str, seeds: Iterator[int], optimum: float) -> None:
     """It stops once its population's values agree to the accuracy that is asked for."""
-    cost, start = rival_cost(name, method), time.perf_counter()
+    cost = rival_cost(name, method)
     found = differential_evolution(
-        lambda x: cost(*x), RIVALS[name][1], tol=_ACCURACY, rng=seed, polish=False
+        lambda x: cost(*x), RIVALS[name][1], tol=_ACCURACY, rng=next(seeds), polish=False
     )
-    return time.perf_counter() - start, found.fun
+    assert abs(abs(found.fun / optimum) - 1) <= _ACCURACY, (name, found.fun, optimum)
