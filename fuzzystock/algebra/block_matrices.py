@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fuzzystock.algebra.program import Array
 
-_LARGEST_DENSE = 32
+LARGEST_DENSE = 32
 
 
 class BlockMatrices:
@@ -21,7 +21,7 @@ class BlockMatrices:
     def __init__(self, rows: Array, columns: Array, blocks: Array) -> None:
         self._rows, self._columns, self._size = rows, columns, len(blocks)
         sizes = np.bincount(blocks)
-        self._is_dense = sizes.max() <= _LARGEST_DENSE
+        self._is_dense = sizes.max() <= LARGEST_DENSE
         within = np.arange(len(blocks)) - (np.cumsum(sizes) - sizes)[blocks]
         # For the blocks of each size: their rows, their entries, and the cells that those fill.
         self._groups = []

@@ -1,13 +1,16 @@
 """Evaluate a Program with NumPy, for many points and parameter samples in one call."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
-from fuzzystock.algebra.program import Array, Family, Program, per_program
+from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.shapes import (
     ARITHMETIC,
     CONSTANT,
@@ -45,6 +48,7 @@ NUMPY: Operations = {
 
 _NO_SLOTS = np.empty(0, dtype=int)
 _NO_SAMPLES = np.empty((0, 1))
+_evaluators: WeakKeyDictionary[Family, tuple[Array, _FamilyEvaluator]] = WeakKeyDictionary()
 
 
 class Evaluator:
@@ -54,10 +58,10 @@ class Evaluator:
         self._row_count = len(program.row_lower)
         sample_line = np.full(len(program.parameters), -1)
         sample_line[slots] = np.arange(len(slots))
+        evaluator_of = _FamilyEvaluator if len(slots) else _shared_evaluator
         with np.errstate(all="ignore"):
             self._families = [
-                _FamilyEvaluator(family, program.parameters, sample_line)
-                for family in program.families
+                evaluator_of(family, program.parameters, sample_line) for family in program.families
             ]
 
     def __call__(
@@ -79,17 +83,20 @@ class Evaluator:
         return self(points)[:, :, 0]
 
 
-@per_program
-def evaluator_of(program: Program) -> Evaluator:
-    """One evaluator for all the steps of a solve that need this program's rows."""
-    return Evaluator(program)
+def _shared_evaluator(family: Family, parameters: Array, sample_line: Array) -> _FamilyEvaluator:
+    """The steps of a solve evaluate programs that are made of the same few families."""
+    known = _evaluators.get(family)
+    if known is None or known[0] is not parameters:
+        known = _evaluators[family] = parameters, _FamilyEvaluator(family, parameters, sample_line)
+    return known[1]
 
 
 class _FamilyEvaluator:
     """Runs one shape on arrays of terms × points × samples. Steps that cannot change run once."""
 
     def __init__(self, family: Family, parameters: Array, sample_line: Array) -> None:
-        self._family = family
+        self._term_rows = family.rows
+        self._switches = family.variables[:, 0] if family.switched else None
         self._weights = family.weights[:, None, None]
         self._known: list[Any] = []
         self._variables: list[tuple[int, Array]] = []
@@ -134,7 +141,7 @@ class _FamilyEvaluator:
         self._rows = family.rows[self._row_starts]
 
     def add_to(self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool) -> None:
-        if self._family.switched:
+        if self._switches is not None:
             self._add_switched_on(totals, by_variable, samples, magnitudes)
             return
         values = self._known.copy()
@@ -151,7 +158,7 @@ class _FamilyEvaluator:
         self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool
     ) -> None:
         """Evaluate only the pairs of term and point whose switch is on."""
-        term, point = np.nonzero(by_variable[self._family.variables[:, 0]])
+        term, point = np.nonzero(by_variable[self._switches])
         if not len(term):
             return
         values = self._known.copy()
@@ -160,7 +167,7 @@ class _FamilyEvaluator:
         for step, columns in self._variables:
             values[step] = by_variable[columns[term], point, None, None]
         terms = (self._weights[term] * self._run(values, samples, term))[:, 0]
-        cells = self._family.rows[term] * totals.shape[1] + point
+        cells = self._term_rows[term] * totals.shape[1] + point
         gather = sparse.csc_array(
             (np.ones(len(term)), cells, np.arange(len(term) + 1)),
             shape=(totals.shape[0] * totals.shape[1], len(term)),

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fuzzystock.algebra.evaluator import Evaluator, evaluator_of
+from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.incidence import term_rows
 from fuzzystock.algebra.program import Array, Program, per_program
 
@@ -22,14 +22,14 @@ def tolerances(magnitudes: Array, least: Array | float = 1.0) -> Array:
 
 
 class Magnitudes:
-    """The summed sizes of each row's terms at a point. `evaluator` is the program's, if at hand.
+    """The summed sizes of each row's terms at a point.
 
     Terms without a continuous variable are exact, so they count by their sum. Otherwise the M of
     `M * (1 - y)` would loosen the very row that y = 1 enforces.
     """
 
-    def __init__(self, program: Program, evaluator: Evaluator | None = None) -> None:
-        self._program, self._all = program, evaluator or evaluator_of(program)
+    def __init__(self, program: Program) -> None:
+        self._program, self._all = program, Evaluator(program)
         self._has_integer = program.rows_using(program.integer)
         self._has_integer[: program.objective_count] = False
 

@@ -18,7 +18,7 @@ Array = NDArray[Any]
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Family:
     """All terms of one shape. Each array has one line per term.
 

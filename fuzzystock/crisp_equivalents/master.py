@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fuzzystock.algebra.evaluator import evaluator_of
+from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.incidence import joined
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.states import StateSolver
@@ -50,7 +50,7 @@ class Master:
         self._instance, self._additions, self._goal = instance, additions, goal
         self.assembled, self.program = assembled, assembled.program
         self.size = len(instance.statement.variables)
-        self.evaluator = evaluator_of(self.program)
+        self.evaluator = Evaluator(self.program)
         self.decisions = np.zeros(len(self.program.lower), dtype=bool)
         self.decisions[list(instance.decisions.values())] = True
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fuzzystock.algebra.evaluator import evaluator_of
+from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.feasibility import ABSOLUTE_TOLERANCE, row_violations
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.statement import Statement
@@ -76,7 +76,7 @@ def _ranked(instance: Instance, points: Array) -> tuple[Array, Array]:
         centre = instance.uncertainty.objective.centre[None]
         adjusted = instance.dependence.response(points, centre)[:, : points.shape[1]]
         points[:] = np.where(np.isnan(adjusted), points, adjusted)
-    rows = evaluator_of(program).rows(points)
+    rows = Evaluator(program).rows(points)
     excesses = row_violations(program, rows, rows)
     is_solved = instance.roles.binds_adjustables[:, None] & (excesses < 1e-9 * abs(points).max(1))
     violations = np.where(is_solved | (excesses <= ABSOLUTE_TOLERANCE), 0.0, excesses).sum(axis=0)

@@ -25,7 +25,7 @@ class Response:
 
         A state without a solution is NaN, and so is recourse that cannot meet its rows.
         """
-        if self._solver is not None and not self._solver.is_linear and len(values) > 1:
+        if self._solver is not None and len(values) > 1 and not self._solver.is_linear:
             # The states at one line of values are good starts for the others.
             first = self(points, values[:1], with_recourse=False)[:, : points.shape[1]]
             points = np.where(np.isnan(first), points, first)

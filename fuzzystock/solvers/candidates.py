@@ -46,7 +46,7 @@ class Candidate:
 class Candidates:
     def __init__(self, program: Program, evaluator: Evaluator, effort: Effort) -> None:
         self._program, self._evaluator, self._effort = program, evaluator, effort
-        self._magnitudes = Magnitudes(program, evaluator)
+        self._magnitudes = Magnitudes(program)
         self.least_sizes = least_sizes(program)
         self.best: Candidate | None = None
 

@@ -10,6 +10,8 @@ from pytest import approx
 from scipy.integrate import quad
 
 import fuzzystock as fs
+from fuzzystock.solvers.casadi_run import forget_models, models_built
+from fuzzystock.solvers.helper_process import solver_worker
 
 X = "the decision"
 
@@ -108,6 +110,26 @@ def test_the_fourth_quantity_and_integrals_are_exact(name):
     result = evaluated(*case)
     assert (result.status, result.notes, list(result.plan)) == ("feasible", [], ["x"])
     assert result.objective == approx(exact, rel=1e-7, abs=0)
+
+
+def test_the_replay_integrates_a_stock_that_is_gone_at_once():
+    """All of the area lies before the first node of a rule over the whole stage."""
+    result = evaluated(lambda t, q: -1 - 3000 * q, forwards(5000), 1, area)
+    exact = (5000 + 1 / 3000) / 3000 - 1 / 3000
+    assert result.details["replay"]["objective"] == approx(exact, rel=1e-9)
+
+
+def test_the_model_that_is_built_ahead_is_the_one_that_is_solved():
+    solver_worker().call(forget_models)
+    before = solver_worker().call(models_built)
+    assert fs.solve(fs.example("trade-credit")).status == "local"
+    assert solver_worker().call(models_built) == before + 1
+
+
+def test_a_bound_on_a_stage_s_own_variable_holds():
+    problem = fs.example("decay")
+    problem.model.selling.initial.setub(100)
+    assert fs.solve(problem).plan["cycle"] == approx(math.log(1.03) / 0.3, rel=1e-7)
 
 
 def test_a_stage_that_ends_where_it_began_comes_back():

@@ -86,6 +86,8 @@ class _Step:
 
     def complete(self, points: Array) -> None:
         """Where the equations have no solution the estimates stay, as a start for other values."""
+        if self._solver.are_solved(points):
+            return
         if not self._solver.is_linear:
             inputs = iter(self._evaluator.rows(points))
             for stage in self._stages:
@@ -97,7 +99,7 @@ class _Step:
 
     @cached_property
     def _solver(self) -> StateSolver:
-        return StateSolver(self._program, self._states, self._rows)
+        return StateSolver(self._program, self._states, self._rows, as_one=True)
 
     @cached_property
     def _evaluator(self) -> Evaluator:
