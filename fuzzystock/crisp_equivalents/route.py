@@ -65,7 +65,7 @@ class _Search:
     ) -> None:
         self._route, self._instance = route, instance
         self.equivalent = CrispEquivalent(instance)
-        if hints.is_slow and self.equivalent.is_as_stated:
+        if hints.has_starts and self.equivalent.is_as_stated:
             build_ahead(route.request.solver, instance.program)
         self._good = hints.starts(instance.statement, instance.nominal)
         self._box = hints.box(instance.statement, instance.nominal)

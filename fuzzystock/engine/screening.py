@@ -31,7 +31,7 @@ class ScreenedStarts(SearchHints):
     `known` point comes first.
     """
 
-    is_slow = True
+    has_starts = True
 
     def __init__(self, instance: Instance, known: Array | None = None) -> None:
         self._instance, self._known = instance, known

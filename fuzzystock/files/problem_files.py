@@ -18,7 +18,7 @@ from fuzzystock.files.python_problems import Changes, changed, gallery_problem, 
 from fuzzystock.files.records import read_records
 from fuzzystock.formulations.formulation import EDITS_KEY
 from fuzzystock.formulations.parameters import Parameters
-from fuzzystock.formulations.registry import FORMULATIONS, build
+from fuzzystock.formulations.registry import FORMULATIONS, build, formulation_named
 from fuzzystock.fuzzy.criterion_text import amend_criterion, read_criterion, read_levels
 from fuzzystock.modelling.inputs import Inputs
 from fuzzystock.modelling.problem import Problem
@@ -123,7 +123,7 @@ def _model_name(document: Mapping[str, Any]) -> str:
 
 
 def _parameters(document: Mapping[str, Any], folder: Path) -> Parameters:
-    kind = FORMULATIONS[_model_name(document)].parameters_type
+    kind = formulation_named(_model_name(document)).parameters_type
     tables = kind.tables()
     # The section in which each key belongs; "" is the top of the file.
     homes = dict.fromkeys(kind.model_fields, "parameters") | dict.fromkeys(kind.OPTIONS, "options")

@@ -1,24 +1,26 @@
 """The bundled models by name."""
 
+import importlib
 from typing import Any
 
 from fuzzystock.common.errors import InputError
-from fuzzystock.formulations.backlog.formulation import BacklogFormulation
-from fuzzystock.formulations.epq.formulation import EpqFormulation
 from fuzzystock.formulations.formulation import Formulation
 from fuzzystock.formulations.parameters import Parameters
-from fuzzystock.formulations.seasonal.formulation import SeasonalFormulation
-from fuzzystock.formulations.warehouse.formulation import WarehouseFormulation
 from fuzzystock.fuzzy.criteria import CriterionLike
 from fuzzystock.modelling.problem import Problem
 
-_FORMULATIONS: tuple[type[Formulation[Any]], ...] = (
-    SeasonalFormulation,
-    EpqFormulation,
-    BacklogFormulation,
-    WarehouseFormulation,
-)
-FORMULATIONS = {formulation.name: formulation for formulation in _FORMULATIONS}
+# Each has a folder of its name. It is imported when it is needed, so that a command starts sooner.
+FORMULATIONS = {
+    "seasonal": "SeasonalFormulation",
+    "epq": "EpqFormulation",
+    "backlog": "BacklogFormulation",
+    "warehouse": "WarehouseFormulation",
+}
+
+
+def formulation_named(name: str) -> type[Formulation[Any]]:
+    module = importlib.import_module(f"fuzzystock.formulations.{name}.formulation")
+    return getattr(module, FORMULATIONS[name])
 
 
 def build(
@@ -32,9 +34,9 @@ def build(
 
     `criterion`, `constraints` and `name` are those of a `Problem`.
     """
-    for formulation in FORMULATIONS.values():
+    for formulation in map(formulation_named, FORMULATIONS):
         if isinstance(parameters, formulation.parameters_type):
             model, fuzzy = formulation(parameters).build()
             return Problem(model, fuzzy, criterion=criterion, constraints=constraints, name=name)
-    kinds = ", ".join(formulation.parameters_type.__name__ for formulation in _FORMULATIONS)
+    kinds = ", ".join(formulation_named(each).parameters_type.__name__ for each in FORMULATIONS)
     raise InputError(f"build takes one of {kinds}, not {type(parameters).__name__}")

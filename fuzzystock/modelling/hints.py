@@ -12,7 +12,7 @@ class SearchHints:
     """By default there are none, and a search starts at random within the variables' bounds."""
 
     random_starts = 32  # at most, besides those from `starts`
-    is_slow = False  # whether a solver can build its model in the time that `starts` takes
+    has_starts = False  # known beforehand, so that the helper can build its model meanwhile
 
     def starts(self, statement: Statement, values: Values) -> Array:
         """Good starting points, one per line, the best first."""

@@ -18,6 +18,8 @@ _BACKLOG_SHARES = np.r_[0, np.geomspace(1e-4, 0.1, 4), np.linspace(0.2, 1, 9)]
 class BacklogHints(SearchHints):
     """A scan over all time scales finds the start, whatever the units."""
 
+    has_starts = True
+
     def __init__(self, numbers: Callable[[Values], Any], is_edited: bool) -> None:
         self._numbers = numbers
         self.random_starts = 8 if is_edited else 1

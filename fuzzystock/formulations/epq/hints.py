@@ -20,6 +20,8 @@ _LARGEST_EXPONENT = 200
 class EpqHints(SearchHints):
     """Profit can peak once in each regime, so a scan over all time scales finds the starts."""
 
+    has_starts = True
+
     def __init__(self, parameters: Epq, numbers: Callable[[Values], Any], is_edited: bool) -> None:
         self._parameters, self._numbers = parameters, numbers
         self.random_starts = 8 if is_edited else 0

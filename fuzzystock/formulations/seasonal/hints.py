@@ -17,6 +17,8 @@ from fuzzystock.modelling.plans import Values
 
 
 class SeasonalHints(SearchHints):
+    has_starts = True
+
     def __init__(self, phases: dict[str, PhaseCounts], cases: Cases, is_edited: bool) -> None:
         self._phases, self._cases = phases, cases
         self.random_starts = 8 if is_edited else 0

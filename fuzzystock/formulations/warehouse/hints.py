@@ -28,6 +28,8 @@ _FEW_ITEMS = 50
 class WarehouseHints(SearchHints):
     """`item_numbers` gives the parameters as arrays over the items."""
 
+    has_starts = True
+
     def __init__(
         self, item_count: int, scenario: str, item_numbers: Callable[[Values], Any]
     ) -> None:
