@@ -41,9 +41,10 @@ def heuristic_route(
     budget: Budget,
     progress: bool | None,
     max_evaluations: int | None = None,
+    share: int | None = None,
 ) -> Route:
     from fuzzystock.heuristics.catalogue import heuristic_for
     from fuzzystock.heuristics.route import HeuristicRoute
 
     heuristic = heuristic_for(solver, options)
-    return HeuristicRoute(heuristic, seed, budget, progress, check_max_evaluations(max_evaluations))
+    return HeuristicRoute(heuristic, seed, budget, progress, max_evaluations, share)

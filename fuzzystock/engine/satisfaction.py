@@ -33,12 +33,12 @@ def at_level(problem: Problem, criterion: Satisfaction, level: float) -> Problem
 def satisfy(
     problem: Problem,
     criterion: Satisfaction,
-    solve: Callable[..., Result],
+    solve: Callable[[Problem, Budget, int | None], Result],
     budget: Budget,
     is_heuristic: bool,
     max_evaluations: int | None,
 ) -> Result:
-    """`solve` takes a problem, a `time_limit` and `max_evaluations`."""
+    """`solve` takes a problem, the budget, and its share of `max_evaluations`."""
     precision = _ROUGHLY if is_heuristic else _EXACTLY
 
     def solved(level: float) -> Result:
@@ -48,15 +48,14 @@ def satisfy(
             share = max(left // max(precision[1] + 2 - len(levels.results), 1), min(left, 1))
         if levels.results and (share == 0 or budget.remaining <= 0):
             raise _CutShortError(Stop.EVALUATION_LIMIT if share == 0 else Stop.TIME_LIMIT)
-        seconds = None if budget.seconds == float("inf") else max(budget.remaining, 1e-9)
-        return solve(at_level(problem, criterion, level), time_limit=seconds, max_evaluations=share)
+        return solve(at_level(problem, criterion, level), budget, share)
 
     levels = _Levels(solved)
     target = levels.target(criterion)
     result = levels.search(target, precision) if target else levels.without_target()
     if target and is_heuristic and result.plan is not None:
         result = _at_its_own_level(result, problem, criterion, target)
-    solver = replace(result.solver, evaluations=levels.evaluations, seconds=budget.elapsed)
+    solver = replace(result.solver, evaluations=levels.evaluations)
     return replace(result, solver=solver, problem=plain(problem.to_dict()))
 
 
@@ -170,10 +169,8 @@ class _Levels:
                 result, status=Status.FEASIBLE, notes=[*result.notes, note], solver=solver
             )
         missed = self.results[min(other for other in self.results if other > level)]
-        is_ruled_out = missed.status == Status.INFEASIBLE and missed.solver.name in (
-            "highs",
-            "scip",
-        )
+        is_global = missed.solver.name in ("highs", "scip")
+        is_ruled_out = is_global and missed.status == Status.INFEASIBLE
         if missed.status == Status.OPTIMAL or is_ruled_out or result.status == Status.FEASIBLE:
             return result
         is_settled = missed.status in (Status.LOCAL, Status.INFEASIBLE)

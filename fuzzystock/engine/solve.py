@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,13 @@ from fuzzystock.common.solver_names import ASKED_FOR
 from fuzzystock.crisp_equivalents.route import ProgrammingRoute
 from fuzzystock.engine.cautions import with_cautions
 from fuzzystock.engine.cuts import checked_levels, with_cuts
-from fuzzystock.engine.heuristic_solvers import Solver, check_solver, heuristic_route, is_heuristic
+from fuzzystock.engine.heuristic_solvers import (
+    Solver,
+    check_max_evaluations,
+    check_solver,
+    heuristic_route,
+    is_heuristic,
+)
 from fuzzystock.engine.prover import Ambition
 from fuzzystock.engine.proving import with_proof
 from fuzzystock.engine.result import Result, SolverReport, plain
@@ -62,68 +68,112 @@ def solve(
     """
     budget = Budget(check_time_limit(time_limit))
     problem = checked_problem(problem).under(criterion, constraints)
-    ambition = Ambition(prove, gap)
-    seed, options = whole(seed, "the seed", 0), dict(options or {})
+    order = _Order(
+        solver=check_solver(solver),
+        seed=whole(seed, "the seed", 0),
+        time_limit=time_limit,
+        starts=None if starts is None else whole(starts, "starts", 0),
+        options=dict(options or {}),
+        progress=progress,
+        max_evaluations=check_max_evaluations(max_evaluations),
+        ambition=Ambition(prove, gap),
+    )
     levels = checked_levels(cuts)
-    maximise = the_objective(problem.model).sense == pyo.maximize
     if isinstance(problem.criterion, Satisfaction):
-        once = partial(
-            solve, solver=solver, seed=seed, starts=starts, options=options, progress=progress,
-            prove=prove, gap=gap,
-        )  # fmt: skip
-        is_rough = is_heuristic(check_solver(solver))
+        is_rough = is_heuristic(solver)
+        once = partial(_solve_once, order)
         result = satisfy(problem, problem.criterion, once, budget, is_rough, max_evaluations)
-        return with_cuts(result, problem, levels)
-
-    route: Route
-    if is_heuristic(check_solver(solver)):
-        if starts is not None:
-            raise InputError("starts applies to the mathematical solvers only")
-        route = heuristic_route(solver, options, seed, budget, progress, max_evaluations)
     else:
-        if max_evaluations is not None:
+        result = _solve_once(order, problem, budget)
+    result = with_cuts(result, problem, levels)
+    return replace(result, solver=replace(result.solver, seconds=budget.elapsed))
+
+
+@dataclass(frozen=True)
+class _Order:
+    """How the user wants the problem solved."""
+
+    solver: Solver
+    seed: int
+    time_limit: float | None
+    starts: int | None
+    options: Mapping[str, Any]
+    progress: bool | None
+    max_evaluations: int | None
+    ambition: Ambition
+
+    def __post_init__(self) -> None:
+        if is_heuristic(self.solver) and self.starts is not None:
+            raise InputError("starts applies to the mathematical solvers only")
+        if not is_heuristic(self.solver) and self.max_evaluations is not None:
             raise InputError(
                 "max_evaluations applies to the heuristics only; "
                 "give a mathematical solver a time_limit"
             )
-        if problem._is_bundled:  # a user's model may be linear, and then needs no helper
-            warm_up(str(solver))
-        starts = None if starts is None else whole(starts, "starts", 0)
-        route = ProgrammingRoute(str(solver), seed, budget, starts, options)
-        route.request = replace(route.request, gap=gap)
-    run = run_route(problem, route, budget, forgiving=solver == "auto")
+
+
+def _solve_once(
+    order: _Order, problem: Problem, budget: Budget, share: int | None = None
+) -> Result:
+    """`share` is what this solve may use of the order's evaluations, if not all."""
+    maximise = the_objective(problem.model).sense == pyo.maximize
+    route, is_auto = _route_for(order, problem, budget, share), order.solver == "auto"
+    run = run_route(problem, route, budget, forgiving=is_auto)
     choice, notes = _account_of(route)
-    if solver == "auto" and _has_failed(run):
-        spare = heuristic_route(own_algorithm(problem), {}, seed, budget, progress)
-        second = run_route(problem, spare, budget, forgiving=True)
-        fallback = f"{route.name} failed ({run.found.message}), "
-        if second.found.stop == Stop.ERROR:
-            fallback += f"and so did {spare.name} ({second.found.message})"
-        elif second.gain < run.gain:
-            fallback += f"so {spare.name} ran, but did no better"
-        else:
-            fallback += f"so {spare.name} ran"
-            run, route = second, spare
-            choice = replace(choice, reason="the mathematical solvers failed")
-        choice = replace(choice, fallback="; ".join(filter(None, [choice.fallback, fallback])))
+    if is_auto and _has_failed(run):
+        spare = heuristic_route(own_algorithm(problem), {}, order.seed, budget, order.progress)
+        run, route, choice = _fall_back(problem, budget, run, route, choice, spare)
     if run.found.stop == Stop.INTERRUPTED and run.found.plan_score is None:
         raise KeyboardInterrupt
-    run, proof = with_proof(problem, run, route, solver, ambition, budget)
+    run, proof = with_proof(problem, run, route, order.solver, order.ambition, budget)
     report = SolverReport(
         name=route.name,
         version=route.version,
-        seed=seed,
+        seed=order.seed,
         stop=run.found.stop.value,
         message=run.found.message,
         reason=choice.reason,
         fallback=choice.fallback,
         evaluations=route.effort.evaluations,
-        settings=plain(route.settings | {"time_limit": time_limit}),
+        settings=plain(route.settings | {"time_limit": order.time_limit}),
         history=plain(route.effort.history),
     )
-    result = result_of(problem, run, report, maximise, notes, proof, gap)
-    result = with_cuts(with_cautions(result, problem, run.instance), problem, levels)
-    return replace(result, name=problem.name, solver=replace(report, seconds=budget.elapsed))
+    result = result_of(problem, run, report, maximise, notes, proof, order.ambition.gap)
+    return replace(with_cautions(result, problem, run.instance), name=problem.name)
+
+
+def _route_for(order: _Order, problem: Problem, budget: Budget, share: int | None) -> Route:
+    solver, seed, options = order.solver, order.seed, order.options
+    if is_heuristic(solver):
+        most = order.max_evaluations
+        return heuristic_route(solver, options, seed, budget, order.progress, most, share)
+    if problem._is_bundled:  # a user's model may be linear, and then needs no helper
+        warm_up(str(solver))
+    route = ProgrammingRoute(str(solver), seed, budget, order.starts, options)
+    route.request = replace(route.request, gap=order.ambition.gap)
+    return route
+
+
+def _fall_back(
+    problem: Problem, budget: Budget, failed: Run, route: Route, choice: Choice, spare: Route
+) -> tuple[Run, Route, Choice]:
+    """Run the spare route too. Give the better run, and say what happened."""
+    second = run_route(problem, spare, budget, forgiving=True)
+    story = f"{route.name} failed ({failed.found.message}), "
+    if choice.fallback:
+        story = f"{choice.fallback}; {story}"
+    if second.found.stop == Stop.ERROR:
+        story += f"and so did {spare.name} ({second.found.message})"
+    elif second.gain < failed.gain:
+        story += f"so {spare.name} ran, but did no better"
+    else:
+        story += f"so {spare.name} ran"
+        return (
+            second,
+            spare,
+            replace(choice, reason="the mathematical solvers failed", fallback=story),
+        )
+    return failed, route, replace(choice, fallback=story)
 
 
 def _has_failed(run: Run) -> bool:

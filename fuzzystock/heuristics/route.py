@@ -36,7 +36,10 @@ _global_generators = threading.RLock()
 
 
 class HeuristicRoute:
-    """It takes the search box from the model, but no starting point and no polish."""
+    """It takes the search box from the model, but no starting point and no polish.
+
+    Where several solves divide `max_evaluations`, this one's part is its `share`.
+    """
 
     is_broad = True
 
@@ -47,10 +50,11 @@ class HeuristicRoute:
         budget: Budget,
         progress: bool | None,
         max_evaluations: int | None = None,
+        share: int | None = None,
     ) -> None:
         self._heuristic, self._budget, self._progress = heuristic, budget, progress
         self._seed, self._rng = seed, np.random.default_rng(seed)
-        self._most = max_evaluations
+        self._limit, self._most = max_evaluations, share or max_evaluations
         self._searches_left = 1
         self._ranges: list[list[float]] = []
         self.name, self.version = heuristic.name, f"fuzzystock {version('fuzzystock')}"
@@ -122,8 +126,8 @@ class HeuristicRoute:
         return Stop.FINISHED, message
 
     def _why_spent(self, contest: Contest) -> str:
-        how = "reached" if contest.allowance.limit == self._most else "used one search's share of"
-        message, best = f"it {how} the limit of {self._most:,} evaluations", contest.best
+        how = "reached" if contest.allowance.limit == self._limit else "used one search's share of"
+        message, best = f"it {how} the limit of {self._limit:,} evaluations", contest.best
         if (
             best
             and best.is_feasible

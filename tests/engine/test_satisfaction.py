@@ -110,6 +110,13 @@ def test_by_simulation_within_a_budget():
     assert result.details["satisfaction"] == approx(3 - math.sqrt(6), rel=1e-3)
 
 
+def test_the_report_names_the_limits_that_were_given_and_not_one_level_s_share():
+    own = selling(Triangular(2, 3, 7)).under(Satisfaction(3, measure="necessity"))
+    report = fs.solve(own, "fsrrga", max_evaluations=1200, time_limit=600).solver
+    assert (report.settings["max_evaluations"], report.settings["time_limit"]) == (1200, 600)
+    assert "share of the limit of 1,200 evaluations" in report.message
+
+
 def test_a_stopped_search_claims_no_greatest_level():
     result = fs.solve(soft_limits(), criterion=Satisfaction(11), time_limit=1e-9)
     assert (result.status, result.solver.stop) == ("failed", "time limit")
