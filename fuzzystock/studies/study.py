@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fuzzystock.algebra.program import Array
-from fuzzystock.common.checks import fraction
+from fuzzystock.common.checks import finite, fraction, positive
 from fuzzystock.common.errors import InputError
 from fuzzystock.engine.result import FORMAT, strict_json
 from fuzzystock.files.export import export_table
@@ -160,18 +160,21 @@ class Study(Displayed):
         path = Path(folder) / _STUDY_FILE
         try:
             data = json.loads(path.read_bytes())
-            if data["format"] == FORMAT:
-                return cls(
-                    data["runs"],
-                    data["given_optima"],
-                    data["tolerance"],
-                    data["environment"],
-                    data.get("references", {}),
+            if data["format"] != FORMAT:
+                raise InputError(
+                    f"its format is {data['format']!r}, and this release reads {FORMAT}"
                 )
+            _check_stored(data)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path}: this is not a finished study: {error}") from None
-        raise InputError(
-            f"{path}: its format is {data['format']!r}, and this release reads {FORMAT}"
+        return cls(
+            data["runs"],
+            data["given_optima"],
+            data["tolerance"],
+            data["environment"],
+            data.get("references", {}),
         )
 
     def __repr__(self) -> str:
@@ -197,3 +200,28 @@ class Study(Displayed):
             facts.append(f"Each heuristic had at most {budget:,} evaluations a run.")
         versions = ", ".join(f"{name} {release}" for name, release in machine["versions"].items())
         return [*facts, f"{machine['processor']}, {machine['cores']} cores; {versions}"]
+
+
+def _check_stored(data: Mapping[str, Any]) -> None:
+    """A damaged number would silently change who succeeds."""
+    positive(data["tolerance"], "tolerance")
+    _check_keys(data["environment"], ("versions", "processor", "cores"), "environment")
+    _check_keys(data["given_optima"], (), "given_optima")
+    for name, optimum in data["given_optima"].items():
+        finite(optimum, f"given_optima: {name}")
+    if not isinstance(data["runs"], list) or not data["runs"]:
+        raise InputError("runs must be a list of the runs")
+    for number, run in enumerate(data["runs"], 1):
+        _check_keys(run, (*_COLUMNS, "sense"), f"run {number}")
+        for key in ("objective", "seconds", "evaluations"):
+            if run[key] is not None:
+                finite(run[key], f"run {number}: {key}")
+        if run["objective"] is not None and run["sense"] not in ("maximise", "minimise"):
+            raise InputError(f"run {number}: sense cannot be {run['sense']!r}")
+
+
+def _check_keys(table: Any, keys: Sequence[str], place: str) -> None:
+    if not isinstance(table, Mapping):
+        raise InputError(f"{place} must be a table of names and values")
+    if missing := [key for key in keys if key not in table]:
+        raise InputError(f"{place}: {missing[0]} is missing")

@@ -213,6 +213,26 @@ def test_bad_settings_are_refused_before_any_run(settings, cause):
         fs.compare(hill(), ["rrga"], **settings)
 
 
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda data: data.update(tolerance=float("nan")), "tolerance must be finite"),
+        (lambda data: data.update(tolerance="0.1"), "tolerance must be a number"),
+        (lambda data: data["environment"].pop("processor"), "processor is missing"),
+        (lambda data: data["runs"][1].update(objective="n/a"), "run 2: objective must be"),
+        (lambda data: data["runs"][0].update(sense="min"), "run 1: sense cannot be"),
+        (lambda data: data.update(given_optima={"backlog": None}), "given_optima: backlog"),
+        (lambda data: data.update(format=7), "its format is 7"),
+    ],
+)
+def test_a_damaged_study_is_refused_with_the_cause(tmp_path, damage, cause):
+    data = json.loads((ROOT / "tests/promises/format-1/study/study.json").read_text())
+    damage(data)
+    (tmp_path / "study.json").write_text(json.dumps(data))
+    with pytest.raises(fs.InputError, match=cause):
+        fs.Study.load(tmp_path)
+
+
 def test_a_released_study_resumes(tmp_path):
     """Its model has since gained a parameter, which changes the runs' keys."""
     folder = shutil.copytree(ROOT / "tests/promises/format-1/study", tmp_path / "study")
