@@ -15,7 +15,7 @@ def links(first: Array, second: Array, shape: tuple[int, int]) -> Links:
     return sparse.csr_array((np.ones(len(first), dtype=bool), (first, second)), shape=shape)
 
 
-def mask_of(positions: Array, count: int) -> Array:
+def mask_of(positions: Array | list[int], count: int) -> Array:
     """So many booleans, true at these positions."""
     marks = np.zeros(count, dtype=bool)
     marks[positions] = True

@@ -13,7 +13,7 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression, SumExpres
 from pyomo.core.expr.relational_expr import EqualityExpression
 
 from fuzzystock.algebra.expressions import OutsideWindow
-from fuzzystock.algebra.rows import LOWER, UPPER, Row, is_number, one_sided, relation_rows
+from fuzzystock.algebra.rows import LOWER, UPPER, Row, is_constant, one_sided, relation_rows
 from fuzzystock.common.errors import InputError
 
 
@@ -49,7 +49,7 @@ def _piecewise_rows(block: Any) -> Iterator[Row]:
         yield one_sided(block, excess, UPPER if block._bound_type == Bound.Upper else LOWER)
     for side, end in enumerate((points[0], points[-1])):
         bound = (x.lower, x.upper)[side]
-        is_known = bound is not None and is_number(bound) and is_number(end)
+        is_known = bound is not None and is_constant(bound) and is_constant(end)
         if not (is_known and pyo.value(points[0]) <= pyo.value(bound) <= pyo.value(points[-1])):
             yield one_sided(block, x - end, side)
 

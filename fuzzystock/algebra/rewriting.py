@@ -8,7 +8,7 @@ import numpy as np
 
 from fuzzystock.algebra.incidence import joined
 from fuzzystock.algebra.program import Array, Family, Program
-from fuzzystock.algebra.shapes import PARAMETER, VARIABLE, Shape, is_affine
+from fuzzystock.algebra.shapes import NUMBER, PARAMETER, VARIABLE, Shape, is_affine
 
 STAYS = -1
 _LEAF_FIELDS = "variables", "parameters", "constants"
@@ -21,6 +21,11 @@ def linear_terms(rows: Array, variables: Array, weights: Array | float) -> Famil
     weights = np.full(len(rows), weights, dtype=float)
     family = Family(((VARIABLE, 0),), False, rows, weights, variables[:, None], nothing, nothing)
     return family.subset(order)
+
+
+def constant_terms(rows: Array, values: Array) -> Family:
+    nothing = np.empty((len(rows), 0), dtype=int)
+    return Family(((NUMBER, 1.0),), False, rows, values, nothing, nothing, nothing)
 
 
 def with_variables_for(family: Family, variables: Array) -> Iterator[Family]:

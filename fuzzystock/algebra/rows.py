@@ -37,7 +37,7 @@ def constraint_rows(constraint: Any, fuzzy_ids: set[int]) -> Iterator[Row]:
     except ValueError:  # Pyomo's solvers take no variable at the ends of a <= b <= c
         yield from relation_rows(constraint, constraint.expr)
         return
-    if is_number(lower) and is_number(upper):
+    if is_constant(lower) and is_constant(upper):
         yield Row(constraint, body, limit_of(lower, LOWER), limit_of(upper, UPPER))
     elif constraint.equality:
         yield Row(constraint, body - upper, 0.0, 0.0)
@@ -72,12 +72,12 @@ def rows_if(switch: Any, row: Row) -> Iterator[Row]:
             yield one_sided(row.source, ProductExpression((switch, excess)), side)
 
 
-def is_number(end: Any) -> bool:
+def is_constant(end: Any) -> bool:
     return end.__class__ in native_types or end.is_constant()
 
 
 def is_fuzzy(end: Any, fuzzy_ids: set[int]) -> bool:
-    return bool(fuzzy_ids) and not is_number(end) and not fuzzy_ids.isdisjoint(leaf_ids(end))
+    return bool(fuzzy_ids) and not is_constant(end) and not fuzzy_ids.isdisjoint(leaf_ids(end))
 
 
 def limit_of(end: Any, side: int) -> float:

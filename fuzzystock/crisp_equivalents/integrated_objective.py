@@ -3,21 +3,20 @@
 It is a weighted sum of extremes, at the nodes of a quadrature that suits the latest plan.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from fuzzystock.algebra.program import Array
-from fuzzystock.algebra.rewriting import linear_terms
-from fuzzystock.algebra.shapes import NUMBER
+from fuzzystock.algebra.rewriting import constant_terms
 from fuzzystock.crisp_equivalents.assembly import NOWHERE
 from fuzzystock.crisp_equivalents.draft import Draft
 from fuzzystock.crisp_equivalents.worst_cases import WorstCases
 from fuzzystock.fuzzy.uncertainty import Box, Goal
 from fuzzystock.scoring.instance import Instance
 from fuzzystock.scoring.level_integral import ACCURACY, LevelIntegral, Nodes
-from fuzzystock.scoring.level_mesh import Mesh, Rule
+from fuzzystock.scoring.level_mesh import LevelMesh, Rule
 from fuzzystock.scoring.ranges import GroupExtremes
 from fuzzystock.scoring.scorer import Score
 
@@ -33,7 +32,7 @@ class _Seen:
     """A plan's extremes at the nodes of its own mesh."""
 
     score: Score
-    mesh: Mesh
+    mesh: LevelMesh
     nodes: Nodes
     best: GroupExtremes
     worst: GroupExtremes
@@ -124,10 +123,8 @@ class IntegratedObjective:
         slopes = np.where(np.isfinite(slopes), slopes, 0.0)
         objective = np.zeros(len(moving), dtype=int)
         draft.assembly.add_linear(objective, moving, slopes)
-        constant = linear_terms(
-            np.zeros(1, int), np.zeros(1, int), values[-1] - slopes @ point[moving]
-        )
-        draft.assembly.add(replace(constant, shape=((NUMBER, 1.0),), variables=constant.parameters))
+        offset = values[-1:] - slopes @ point[moving]
+        draft.assembly.add(constant_terms(np.zeros(1, dtype=int), offset))
 
 
 def _as_seen(shares: Array, score: Score) -> Array:

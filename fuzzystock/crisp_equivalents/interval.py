@@ -27,7 +27,8 @@ def find_compromise(optimise: Optimiser, sign: float, norm: float) -> Found:
             found = optimise(goal)
             if found.stop in CUT_SHORT:
                 return _unfinished(found, anchors)
-            scores += filter(None, [found.plan_score])
+            if found.plan_score is not None:
+                scores.append(found.plan_score)
     rows = [_best_for(scores, CENTRE, WORST), _best_for(scores, WORST, CENTRE)]
     compromise = _compromise(rows, norm)
     if compromise is None:
@@ -38,7 +39,7 @@ def find_compromise(optimise: Optimiser, sign: float, norm: float) -> Found:
         if found.plan_score is None or found.stop in CUT_SHORT:
             return _unfinished(found, anchors)
         distance = -found.plan_score.gain(compromise)
-    weakest = next((stage for stage in (found, *anchors) if stage.stop != Stop.CONVERGED), found)
+    weakest = next((each for each in (found, *anchors) if each.stop != Stop.CONVERGED), found)
     details = {
         "payoff": [[sign * row.gain(CENTRE), sign * row.worst] for row in rows],
         "distance": distance,
@@ -50,7 +51,7 @@ def find_compromise(optimise: Optimiser, sign: float, norm: float) -> Found:
         bound=None,
         prices={},
         details=found.details | details,
-        stages=tuple(rows),
+        anchors=tuple(rows),
     )
 
 
@@ -58,7 +59,7 @@ def _unfinished(last: Found, anchors: list[Found]) -> Found:
     score = last.score if last.plan_score or not anchors else anchors[-1].score
     message = f"{last.message}, before the compromise was found" if anchors else last.message
     stop = Stop.ERROR if anchors and last.stop == Stop.INFEASIBLE else last.stop
-    return Found(score, stop, message)
+    return Found(score, stop, message, lacks_compromise=bool(anchors))
 
 
 def _leaning(first: Blend, second: Blend) -> Blend:

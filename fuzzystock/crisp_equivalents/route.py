@@ -82,13 +82,15 @@ class _Search:
         bounds = []  # a bound from any round holds
         try:
             for found in self._rounds(goal):
-                bounds += [] if found.bound is None else [found.bound]
+                if found.bound is not None:
+                    bounds.append(found.bound)
                 best = found if _supersedes(found, best, goal) else _stopped_as(best, found)
         except EARLY_STOPS as error:
             stop = stop_for(error)
             best = _stopped_as(best, Found(None, stop, str(stop)))
         assert best is not None
-        self._optima += filter(None, [best.plan_score])
+        if best.plan_score is not None:
+            self._optima.append(best.plan_score)
         return replace(best, bound=min(bounds, default=None))
 
     def _rounds(self, goal: Goal) -> Iterator[Found]:

@@ -47,7 +47,7 @@ def why_stopped(found: Found) -> str:
     }.get(found.stop)
     if reason is None:
         return f"The search ended: {found.message}."
-    if "compromise" in found.message:
+    if found.lacks_compromise:
         return f"{reason} before the compromise was found."
     return f"{reason}."
 

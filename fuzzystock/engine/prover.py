@@ -112,10 +112,8 @@ class Prover:
         """Try each way to a bound. Say whether it ended because there is something new to try."""
         aim = Aim(self.run.gain, self.margin, _MOST_AXES if self._ambition.prove else _FEW_AXES)
         for region in self.regions.of(self.run, self.instance, aim):
-            search, pause = (
-                region.bounding.search,
-                _FIRST_PAUSE if self._ambition.prove else math.inf,
-            )
+            search = region.bounding.search
+            pause = _FIRST_PAUSE if self._ambition.prove else math.inf
             while not search.is_finished:
                 before = search.box_count
                 region.bounding.run(self._work, pause)

@@ -104,13 +104,13 @@ def run_route(
         found, instance = run.found, run.instance
         assert instance is not None
         # A compromise is measured against its own pay-off matrix, so the wider one always holds.
-        if best.gain == -math.inf or run.gain >= best.gain - 1e-9 * abs(best.gain) or found.stages:
+        if best.gain == -math.inf or run.gain >= best.gain - 1e-9 * abs(best.gain) or found.anchors:
             best = run
         if found.stop in CUT_SHORT and best is not run:
             return _stopped(best, found.stop)
         if found.stop in (*CUT_SHORT, Stop.UNBOUNDED, Stop.ERROR):
             return run if found.stop == Stop.UNBOUNDED else best
-        scores = filter(None, (found.plan_score, *found.stages))
+        scores = [score for score in (found.plan_score, *found.anchors) if score is not None]
         if not scope.widen([instance.plan_of(score.point) for score in scores], run.gain):
             return best if best is run else replace(best, found=replace(best.found, bound=None))
 
@@ -167,7 +167,7 @@ def _rescored(run: Run, is_last: bool) -> tuple[Run, float]:
 
 def _better(earlier: Run | None, later: Run) -> Run:
     """Gains that come from different meshes differ a little even for one plan."""
-    if earlier is None or later.found.stop == Stop.UNBOUNDED or later.found.stages:
+    if earlier is None or later.found.stop == Stop.UNBOUNDED or later.found.anchors:
         return later
     return earlier if later.gain < earlier.gain - _SAME_GAIN * abs(earlier.gain) else later
 

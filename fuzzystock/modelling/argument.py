@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from fuzzystock.algebra.compiler import compile_statement
-from fuzzystock.algebra.program import Array, Family, Program
-from fuzzystock.algebra.shapes import NUMBER
+from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.statement import Row, Statement
 from fuzzystock.fuzzy.uncertainty import Box, Uncertainty
 from fuzzystock.modelling.plans import Plan, Values
@@ -105,8 +104,3 @@ class Cover:
 
 
 Argument = Callable[[Claim], Limits | Cover]
-
-
-def constant_terms(rows: Array, values: Array) -> Family:
-    nothing = np.empty((len(rows), 0), dtype=int)
-    return Family(((NUMBER, 1.0),), False, rows, values, nothing, nothing, nothing)

@@ -92,11 +92,7 @@ def description_of(
     stages = stages_in(model)
     return Description(
         name=name,
-        sense=None
-        if objective is None
-        else "minimise"
-        if objective.is_minimizing()
-        else "maximise",
+        sense=None if objective is None else _sense(objective),
         objective=None if objective is None else f"{objective.name} = {short_text(objective.expr)}",
         criterion=None if criterion is None else repr(criterion),
         levels=None if levels is None else repr(levels),
@@ -112,22 +108,26 @@ def description_of(
     )
 
 
+def _sense(objective: Any) -> str:
+    return "minimise" if objective.is_minimizing() else "maximise"
+
+
+def _stem(component: Any, model: Any) -> str:
+    """Its name within the model, with […] for each index."""
+    name = f"{component.local_name}[…]" if component.is_indexed() else component.local_name
+    block = component.parent_block()
+    if block is model or block is None:
+        return name
+    return f"{_stem(block.parent_component(), model)}.{name}"
+
+
 def _families(model: Any, kind: Any) -> Iterator[tuple[str, list[Any]]]:
     """The entries of each component, together with its likes in the other blocks of an index."""
     found: dict[str, list[Any]] = {}
     for component in model.component_objects(kind, active=True, descend_into=BLOCKS):
         if belongs_to_stage(component):
             continue
-        stem, block = (
-            component.local_name + "[…]" * component.is_indexed(),
-            component.parent_block(),
-        )
-        while block is not model and block is not None:
-            holder = block.parent_component()
-            stem, block = (
-                f"{holder.local_name}{'[…]' * holder.is_indexed()}.{stem}",
-                holder.parent_block(),
-            )
+        stem = _stem(component, model)
         is_single_param = kind is pyo.Param and not component.is_indexed()
         entries = [component] if is_single_param else component.values()
         found.setdefault(stem, []).extend(e for e in entries if getattr(e, "active", True))

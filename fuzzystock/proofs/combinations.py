@@ -6,7 +6,7 @@ import numpy as np
 
 from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.feasibility import tolerances
-from fuzzystock.algebra.incidence import row_variables
+from fuzzystock.algebra.incidence import mask_of, row_variables
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.modelling.argument import Alternatives
 from fuzzystock.scoring.instance import Instance
@@ -26,7 +26,7 @@ def allowed_combinations(
     if math.prod(map(len, members)) > _MOST_COMBINATIONS:
         return None
     program, positions = instance.program, instance.statement.index(alternatives.deciders)
-    is_decider = np.isin(np.arange(len(program.lower)), positions)
+    is_decider = mask_of(positions, len(program.lower))
     is_other = (program.lower < program.upper) & ~is_decider
     is_theirs = program.rows_using(is_decider) & ~program.rows_using(is_other)
     combinations = np.array(np.meshgrid(*members, indexing="ij")).reshape(len(members), -1)

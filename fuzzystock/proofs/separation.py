@@ -11,11 +11,11 @@ from scipy import sparse
 
 from fuzzystock.algebra.derivatives import Jacobian
 from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.incidence import Links, links, row_variables, term_variables
+from fuzzystock.algebra.incidence import Links, links, mask_of, row_variables, term_variables
 from fuzzystock.algebra.program import Array, Program
-from fuzzystock.algebra.rewriting import STAYS, with_variables_for
+from fuzzystock.algebra.rewriting import STAYS, constant_terms, with_variables_for
 from fuzzystock.fuzzy.uncertainty import Box
-from fuzzystock.modelling.argument import NoProofError, constant_terms
+from fuzzystock.modelling.argument import NoProofError
 from fuzzystock.proofs.parts import NONE, owned_entries
 
 _ACTIVE = 1e-6  # of a row's size, or of a variable's
@@ -97,7 +97,7 @@ def _prices(program: Program, point: Array) -> Array:
     if len(active) * len(point) > _MOST_SLOPES:
         raise NoProofError(f"{len(point):,} variables are too many to price their constraints")
     kept = np.r_[0, active]
-    jacobian = Jacobian(program.with_rows(np.isin(np.arange(len(values)), kept)), is_free)
+    jacobian = Jacobian(program.with_rows(mask_of(kept, len(values))), is_free)
     slopes = np.zeros((len(kept), len(point)))
     entries = np.nan_to_num(jacobian(point[None])[:, 0], posinf=0.0, neginf=0.0)
     slopes[np.searchsorted(kept, jacobian.rows), jacobian.variables] = entries

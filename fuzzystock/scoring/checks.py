@@ -123,7 +123,7 @@ def _limiting_rows(dependence: Dependence) -> Array:
     rows = np.flatnonzero(row_blocks != NO_BLOCK)
     if recourse is None or not len(rows):
         return rows
-    return rows[~recourse.meets_any_limits()[row_blocks[rows]]]
+    return rows[~recourse.meets_any_limits[row_blocks[rows]]]
 
 
 def _is_point(box: Box) -> bool:

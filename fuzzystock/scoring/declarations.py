@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fuzzystock.algebra.incidence import term_rows, term_variables
+from fuzzystock.algebra.incidence import mask_of, term_rows, term_variables
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.rewriting import curved_terms, linear_terms
 from fuzzystock.algebra.statement import Row, Statement
@@ -19,16 +19,15 @@ from fuzzystock.scoring.roles import NO_BLOCK, Roles
 
 
 def marks(statement: Statement, variables: list[Any]) -> Array:
-    marked = np.zeros(len(statement.variables), dtype=bool)
-    marked[statement.index(each for each in variables if id(each) in statement.positions)] = True
-    return marked
+    positions = statement.index(each for each in variables if id(each) in statement.positions)
+    return mask_of(positions, len(statement.variables))
 
 
 def named_adjustable(statement: Statement, guide: Guide) -> Array:
     variables = adjustable_variables(statement.model, guide.adjustable or ())
-    for needed in filter(guide.is_decision, variables):
+    if needed := [each.name for each in variables if guide.is_decision(each)]:
         raise InputError(
-            f"adjustable: {needed.name} is a decision of the bundled model, so it stays in the plan"
+            f"adjustable: {needed[0]} is a decision of the bundled model, so it stays in the plan"
         )
     return marks(statement, variables)
 

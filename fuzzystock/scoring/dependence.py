@@ -10,6 +10,7 @@ from fuzzystock.algebra.incidence import (
     Links,
     joined,
     links,
+    mask_of,
     reach,
     row_variables,
     term_rows,
@@ -111,7 +112,7 @@ class Dependence:
 
     def _cost_inputs(self) -> Links:
         """Nodes × nodes: what the cost terms of each block hold, for its first variable."""
-        is_cost = np.isin(np.arange(len(self.program.row_lower)), self.roles.cost_rows)
+        is_cost = mask_of(self.roles.cost_rows, len(self.program.row_lower))
         held = term_variables(self.paired.with_rows(is_cost))
         members = np.flatnonzero(self.roles.is_recourse)
         leaders = self.leaders[self.roles.variable_blocks[members]]

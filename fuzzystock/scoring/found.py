@@ -24,7 +24,8 @@ class Found:
     bound: float | None = None
     prices: dict[str, float] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
-    stages: tuple[Score, ...] = ()  # other optima that the answer rests on
+    anchors: tuple[Score, ...] = ()  # other optima that the answer rests on
+    lacks_compromise: bool = False  # whether it ended after some of those, but before the answer
 
     @property
     def plan_score(self) -> Score | None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.incidence import joined, ranks_within
+from fuzzystock.algebra.incidence import joined, mask_of, ranks_within
 from fuzzystock.algebra.program import Array, Family
 from fuzzystock.algebra.rewriting import patterns
 from fuzzystock.algebra.shapes import PARAMETER, Shape, is_affine
@@ -22,7 +22,7 @@ class Kinks:
 
     def __init__(self, pieces: Pieces, is_open: Array) -> None:
         program, slots = pieces.by_coordinate
-        moves = np.isin(np.arange(len(program.parameters)), slots[is_open])
+        moves = mask_of(slots[is_open], len(program.parameters))
         self.groups = np.bincount(pieces.groups, is_open, len(pieces.group_rows)) == 1
         self.groups &= ~pieces.adjusted_groups
         gaps: list[Family] = []

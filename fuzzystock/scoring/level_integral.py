@@ -17,7 +17,7 @@ from fuzzystock.fuzzy.criteria import Integrated
 from fuzzystock.fuzzy.cuts import Cuts
 from fuzzystock.fuzzy.numbers import FuzzyNumber
 from fuzzystock.fuzzy.uncertainty import Box
-from fuzzystock.scoring.level_mesh import Mesh, Rule
+from fuzzystock.scoring.level_mesh import LevelMesh, Rule
 from fuzzystock.scoring.ranges import GroupExtremes, RowRanges
 
 # Shares of the score: the estimated error that is aimed at, and the one that is promised.
@@ -31,7 +31,7 @@ _KINKS = {"abs", "max", "min", "ceil", "floor", "<", "<="}
 class Integral:
     gain: float
     size: float  # against which its error is measured
-    mesh: Mesh
+    mesh: LevelMesh
     is_accurate: bool
     is_exact: bool  # whether the worst cases are proved
 
@@ -69,7 +69,7 @@ class LevelIntegral:
 
     def score(self, point: Array, use_trends: bool = True) -> Integral:
         """Halve the roughest intervals until the estimated error is small."""
-        mesh = fresh = Mesh.even(self._count)
+        mesh = fresh = LevelMesh.even(self._count)
         ends, is_exact = np.empty((2, 0, len(_CLOSED_RULE.nodes))), True
         for _ in range(_MOST_PASSES):
             found = self.extremes(point, self.nodes(fresh, _CLOSED_RULE), use_trends)
@@ -78,7 +78,7 @@ class LevelIntegral:
             base = self.sign * found[0].crisp[0] + self._affine_gain(gains)
             ends = np.hstack([ends, self._by_interval(gains, fresh, _CLOSED_RULE)])
             if not (np.isfinite(ends).all() and math.isfinite(base)):
-                return Integral(-math.inf, math.inf, Mesh.even(self._count), True, is_exact)
+                return Integral(-math.inf, math.inf, LevelMesh.even(self._count), True, is_exact)
             total, errors = self._summed(mesh, ends)
             size = max(abs(base + total), 1e-3 * np.abs(ends).max(initial=0.0))
             # At a kink the plan is only as sharp as the mesh, which a fixed cost must not coarsen.
@@ -93,7 +93,7 @@ class LevelIntegral:
         is_accurate = bool(errors.sum() <= ACCURACY * size)
         return Integral(float(base + total), float(sharp), mesh, is_accurate, is_exact)
 
-    def nodes(self, mesh: Mesh, rule: Rule) -> Nodes:
+    def nodes(self, mesh: LevelMesh, rule: Rule) -> Nodes:
         groups, depths = self._pieces.groups, mesh.nodes(rule)
         tables = np.zeros((2, len(self.is_affine), 1))
         if self._count:
@@ -168,17 +168,19 @@ class LevelIntegral:
         The supports are among them, so that a plan which is undefined there has no gain.
         """
         if self._is_kinked:
-            supports = Mesh(np.arange(self._count), np.ones(self._count), np.zeros(self._count))
-            return self.nodes(Mesh.even(self._count, 12).joined(supports), Rule.gauss(2))
+            supports = LevelMesh(
+                np.arange(self._count), np.ones(self._count), np.zeros(self._count)
+            )
+            return self.nodes(LevelMesh.even(self._count, 12).joined(supports), Rule.gauss(2))
         return self.nodes(
-            Mesh.even(self._count), Rule.lobatto(9 if self.ranges.is_open.any() else 5)
+            LevelMesh.even(self._count), Rule.lobatto(9 if self.ranges.is_open.any() else 5)
         )
 
     def _affine_gain(self, gains: Array) -> float:
         best, worst = gains[:, self.is_affine, 0].sum(axis=1)
         return float(self._hope * best + (1 - self._hope) * worst)
 
-    def _by_interval(self, gains: Array, mesh: Mesh, rule: Rule) -> Array:
+    def _by_interval(self, gains: Array, mesh: LevelMesh, rule: Rule) -> Array:
         """Best and worst × intervals × nodes, from the groups' gains."""
         functions = np.zeros((2, self._count, gains.shape[2]))
         with np.errstate(invalid="ignore"):
@@ -187,7 +189,7 @@ class LevelIntegral:
         lines, columns = mesh.cells(rule)
         return functions[:, lines, 1 + columns]
 
-    def _summed(self, mesh: Mesh, ends: Array) -> tuple[float, Array]:
+    def _summed(self, mesh: LevelMesh, ends: Array) -> tuple[float, Array]:
         """The integral, and each interval's estimated error."""
         if not self._count:
             return 0.0, np.zeros(0)
@@ -199,13 +201,13 @@ class LevelIntegral:
         integrand = (weights * (ends - origin)).sum(axis=0) / plain
         return total, mesh.widths * _CLOSED_RULE.roughness(integrand)
 
-    def _spread(self, mesh: Mesh, ends: Array) -> float:
+    def _spread(self, mesh: LevelMesh, ends: Array) -> float:
         """The width of the objective's support, as far as it is integrated."""
         widest = np.zeros(self._count)
         np.maximum.at(widest, mesh.owners, (ends[0] - ends[1]).max(axis=1))
         return float(widest.sum())
 
-    def _rough(self, mesh: Mesh, errors: Array, allowed: float) -> Array:
+    def _rough(self, mesh: LevelMesh, errors: Array, allowed: float) -> Array:
         """The intervals with more than their share of a function's error, if that is too much."""
         if not self._count or errors.sum() <= allowed:
             return np.zeros(len(errors), dtype=bool)

@@ -40,7 +40,7 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Mesh:
+class LevelMesh:
     """Interval k belongs to function `owners[k]`."""
 
     owners: Array
@@ -48,7 +48,7 @@ class Mesh:
     widths: Array
 
     @classmethod
-    def even(cls, functions: int, intervals: int = 1) -> Mesh:
+    def even(cls, functions: int, intervals: int = 1) -> LevelMesh:
         owners, places = np.divmod(np.arange(functions * intervals), intervals)
         return cls(owners, places / intervals, np.full(len(owners), 1 / intervals))
 
@@ -71,21 +71,21 @@ class Mesh:
         table[lines, columns] = values
         return table
 
-    def subset(self, keep: Array) -> Mesh:
-        return Mesh(self.owners[keep], self.starts[keep], self.widths[keep])
+    def subset(self, keep: Array) -> LevelMesh:
+        return LevelMesh(self.owners[keep], self.starts[keep], self.widths[keep])
 
-    def halved(self) -> Mesh:
+    def halved(self) -> LevelMesh:
         half = self.widths / 2
-        return Mesh(
+        return LevelMesh(
             np.tile(self.owners, 2), np.r_[self.starts, self.starts + half], np.tile(half, 2)
         )
 
-    def joined(self, other: Mesh) -> Mesh:
-        return Mesh(
+    def joined(self, other: LevelMesh) -> LevelMesh:
+        return LevelMesh(
             np.r_[self.owners, other.owners],
             np.r_[self.starts, other.starts],
             np.r_[self.widths, other.widths],
         )
 
-    def equals(self, other: Mesh) -> bool:
+    def equals(self, other: LevelMesh) -> bool:
         return np.array_equal([self.owners, self.starts], [other.owners, other.starts])

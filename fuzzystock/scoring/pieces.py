@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.incidence import links, row_variables, term_rows
+from fuzzystock.algebra.incidence import links, mask_of, row_variables, term_rows
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.rewriting import curved_terms, paired
 from fuzzystock.scoring.dependence import Dependence
@@ -56,7 +56,7 @@ class Pieces:
     def curved_groups(self, slots: Array) -> Array:
         """Which groups are not affine in these parameters, with the variables that they move."""
         dependence, roles = self.dependence, self.dependence.roles
-        marked = np.isin(np.arange(len(dependence.varies)), slots)
+        marked = mask_of(slots, len(dependence.varies))
         moving = dependence.needs @ marked
         moving[: dependence.size] |= roles.is_recourse
         curved = np.zeros(len(self.program.row_lower), dtype=bool)

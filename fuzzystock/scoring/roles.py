@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from fuzzystock.algebra.incidence import Links, links, reach, row_variables
+from fuzzystock.algebra.incidence import Links, links, mask_of, reach, row_variables
 from fuzzystock.algebra.program import Array, Program
 
 NO_BLOCK = -1
@@ -43,7 +43,7 @@ class Roles:
             rows, columns = np.flatnonzero(_is_equality(program)), np.flatnonzero(adjustable)
             states = columns[_are_determined(held[rows][:, columns])]
             equalities = _determining_rows(program, held, adjustable, states, fuzzy_count)
-            is_recourse = adjustable & ~np.isin(np.arange(len(adjustable)), states)
+            is_recourse = adjustable & ~mask_of(states, len(adjustable))
             variable_blocks, row_blocks = _blocks(program, held, is_recourse)
         return cls(
             states, equalities, variable_blocks, row_blocks, np.arange(program.objective_count)
@@ -105,7 +105,7 @@ def _determining_rows(
 
     if not len(states):
         return states
-    others = adjustable & ~np.isin(np.arange(len(adjustable)), states)
+    others = adjustable & ~mask_of(states, len(adjustable))
     rows = np.flatnonzero(_is_equality(program) & (held[:, states].sum(axis=1) > 0))
     rows = rows[~(held[rows] @ others)]
     candidates = sparse.csr_array(held[rows][:, states].T)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from fuzzystock.algebra.derivatives import Jacobian
-from fuzzystock.algebra.incidence import Links, links, reach, row_variables
+from fuzzystock.algebra.incidence import Links, links, mask_of, reach, row_variables
 from fuzzystock.algebra.intervals import has_signs, row_ranges
 from fuzzystock.algebra.program import Array, Family
 from fuzzystock.fuzzy.uncertainty import Box
@@ -29,7 +29,7 @@ def trends(pieces: Pieces, box: Box, states_in_bounds: bool) -> Array:
     upper = np.r_[dependence.program.upper, box.high]
     if not states_in_bounds:
         lower[roles.states], upper[roles.states] = -np.inf, np.inf
-    keep = np.isin(np.arange(pieces.row_count), np.r_[pieces.rows, roles.equalities])
+    keep = mask_of(np.r_[pieces.rows, roles.equalities], pieces.row_count)
     rises, falls, strict = _slopes(dependence, keep, lower, upper)
 
     # Node k of the doubled graph says that variable k rises, and node count + k that it falls.

@@ -40,17 +40,17 @@ def tradeoff(problem: Problem, points: int = 9) -> "pd.DataFrame":
             if found.stop == Stop.INTERRUPTED or found.plan_score is None:
                 return found
             scores.append(found.plan_score)
-        return replace(found, stages=tuple(scores))
+        return replace(found, anchors=tuple(scores))
 
     budget = Budget()
     run = run_route(problem, ProgrammingRoute("auto", 0, budget, None, {}), budget, pursue=pursue)
     if run.found.stop == Stop.INTERRUPTED:
         raise KeyboardInterrupt
-    if run.instance is None or not run.found.stages:
+    if run.instance is None or not run.found.anchors:
         raise InputError(f"there is no trade-off curve: {run.found.message}")
     sign = run.instance.program.sign
     rows = []
-    for weight, score in zip(weights, run.found.stages, strict=True):
+    for weight, score in zip(weights, run.found.anchors, strict=True):
         row = {"weight": weight, "centre": sign * score.gain(CENTRE), "worst": sign * score.worst}
         rows.append(row | plan_columns(run.instance.plan_of(score.point), row))
     return pd.DataFrame(rows)

@@ -12,6 +12,7 @@ import numpy as np
 
 from fuzzystock.algebra.forms import GATE, STEP, Form
 from fuzzystock.algebra.graph import Graph
+from fuzzystock.algebra.incidence import mask_of
 
 UP, DOWN, UNKNOWN = 1, -1, 0
 _RISING = ("exp", "log", "log10", "sqrt", "atan", "tanh")
@@ -45,7 +46,7 @@ class Pressures:
         self._graph, program = graph, graph.program
         self.on: set[tuple[int, int]] = set()
         self.definitions: list[Definition] = []
-        is_outside = ~np.isin(np.arange(len(program.row_lower)), list(graph.rows))
+        is_outside = ~mask_of(list(graph.rows), len(program.row_lower))
         for variable in np.flatnonzero(program.with_rows(is_outside).used_variables()).tolist():
             self.on |= {(variable, UP), (variable, DOWN)}
         equalities: dict[int, Form] = {}

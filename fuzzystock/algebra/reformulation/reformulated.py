@@ -9,6 +9,7 @@ import numpy as np
 from fuzzystock.algebra.evaluator import NUMPY
 from fuzzystock.algebra.forms import ONE, STEP, Form
 from fuzzystock.algebra.graph import Graph
+from fuzzystock.algebra.incidence import mask_of
 from fuzzystock.algebra.linear_form import linear_form
 from fuzzystock.algebra.linear_rows import LinearRows
 from fuzzystock.algebra.program import Array, Program
@@ -75,7 +76,7 @@ class Reformulated:
             big_m = max(selection.ranges.of(excess)[1], 0.0)
             relaxed = excess.plus(ONE.minus(switch), -big_m).times(sign)
             rows[row] = relaxed.plus(ONE, float(limits[sign][row]))
-        self.restated = np.isin(np.arange(len(wanted)), list(rows))
+        self.restated = mask_of(list(rows), len(wanted))
         self.program = self._program_with(rows | dict(enumerate(lifting.excesses, len(wanted))))
 
     def _program_with(self, rows: dict[int, Form]) -> Program:

@@ -7,11 +7,12 @@ import numpy as np
 import pyomo.core as pyo
 
 from fuzzystock.algebra.program import Array, Program
+from fuzzystock.algebra.rewriting import constant_terms
 from fuzzystock.formulations.seasonal.equations import PHASES, cycle, duration, timing
 from fuzzystock.formulations.seasonal.scope import SeasonalScope
 from fuzzystock.formulations.seasonal.screening import ceilings
 from fuzzystock.formulations.seasonal.statement import decision
-from fuzzystock.modelling.argument import Alternatives, Claim, Cover, NoProofError, constant_terms
+from fuzzystock.modelling.argument import Alternatives, Claim, Cover, NoProofError
 from fuzzystock.modelling.plans import Plan
 
 _FEW_CYCLES, _MOST_CYCLES = 50_000, 1_000_000  # over all counts: by default, and on request

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from fuzzystock.algebra.derivatives import Jacobian, has_variables
 from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.incidence import ranks_within
+from fuzzystock.algebra.incidence import mask_of, ranks_within
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.common.budget import Budget, Stop
 from fuzzystock.common.errors import InputError
@@ -49,10 +49,10 @@ class Recourse:
         self._variable_blocks = roles.variable_blocks[self.variables]
         self._row_blocks, self._cost_rows = roles.row_blocks[self.rows], roles.cost_rows
         self._block_count = roles.block_count
-        keep = np.isin(np.arange(len(program.row_lower)), np.r_[self.rows, roles.cost_rows])
+        keep = mask_of(np.r_[self.rows, roles.cost_rows], len(program.row_lower))
         self._program = program = program.with_rows(keep)
         self._evaluator = Evaluator(program)
-        self._jacobian = Jacobian(program, np.isin(np.arange(len(program.lower)), self.variables))
+        self._jacobian = Jacobian(program, mask_of(self.variables, len(program.lower)))
         self._is_cost = np.isin(self._jacobian.rows, roles.cost_rows)
         self._columns = np.searchsorted(self.variables, self._jacobian.variables)
         self._entry_blocks = self._variable_blocks[self._columns]
@@ -129,12 +129,9 @@ class Recourse:
         slopes = -self._program.sign * changes[self._cost_rows].sum(axis=0)
         return Moving(linear, changes[self.rows[rows]], slopes)
 
+    @cached_property
     def meets_any_limits(self) -> Array:
         """Per block: whether it can meet its rows wherever their limits lie, at any point."""
-        return self._is_complete
-
-    @cached_property
-    def _is_complete(self) -> Array:
         ranks = ranks_within(self._row_blocks)
         slopes = self._jacobian.program.with_rows(~self._is_cost)
         if any(has_variables(family.shape) for family in slopes.families) or ranks.max() > _TRIED:

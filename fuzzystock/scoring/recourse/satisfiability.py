@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fuzzystock.algebra.incidence import mask_of
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.rewriting import linear_terms
 from fuzzystock.fuzzy.uncertainty import Box
@@ -32,7 +33,7 @@ class Satisfiability:
         self._first_rows = self._rows[firsts]
         owners = self._row_count + np.searchsorted(self.blocks, self._slack_blocks)
         free, endless = np.full(len(self.blocks), np.inf), np.full(len(places), np.inf)
-        is_kept = np.isin(np.arange(self._row_count), np.r_[rows, roles.equalities])
+        is_kept = mask_of(np.r_[rows, roles.equalities], self._row_count)
         elastic = replace(
             program,
             families=(
