@@ -1,26 +1,21 @@
 """A crisp equivalent as a Pyomo model: a copy of the user's, with one block for all that is new."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.modeling import unique_component_name
-from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression, SumExpression
+from pyomo.core.expr.numeric_expr import SumExpression
 
 from fuzzystock.algebra.compiler import parameters_of
 from fuzzystock.algebra.components import attach_binaries
-from fuzzystock.algebra.evaluator import NUMPY
-from fuzzystock.algebra.expressions import NearZero
 from fuzzystock.algebra.program import Array, Program
+from fuzzystock.algebra.pyomo_operations import PYOMO
 from fuzzystock.algebra.shapes import (
-    ARITHMETIC,
     CONSTANT,
-    FUNCTIONS,
     PARAMETER,
     VARIABLE,
-    Operations,
     run_shape,
 )
 from fuzzystock.algebra.statement import Statement, find_parameters, the_objective
@@ -124,37 +119,6 @@ def bodies_of(program: Program, variables: list[Any], parameters: list[Any]) -> 
                 PARAMETER: [parameters[slot] for slot in family.parameters[term]],
                 CONSTANT: family.constants[term].tolist(),
             }
-            terms[row].append(float(family.weights[term]) * run_shape(family.shape, leaves, _PYOMO))
+            terms[row].append(float(family.weights[term]) * run_shape(family.shape, leaves, PYOMO))
     # As a sum, a row that lost all its variables does not collapse into True or False.
     return [SumExpression(own or [0.0]) for own in terms]
-
-
-def _folding(name: str, symbolic: Callable[..., Any]) -> Callable[..., Any]:
-    def apply(*arguments: Any) -> Any:
-        if all(isinstance(argument, int | float) for argument in arguments):
-            with np.errstate(all="ignore"):
-                return np.asarray(NUMPY[name](*arguments)).item()
-        return symbolic(*arguments)
-
-    return apply
-
-
-def _choose(condition: Any, then: Any, otherwise: Any) -> Any:
-    if isinstance(condition, int | float):  # the NL writer would take the wrong branch
-        return then if condition else otherwise
-    return pyo.Expr_if(condition, then, otherwise)
-
-
-_SYMBOLIC: Operations = {
-    **ARITHMETIC,
-    **{name: getattr(pyo, name) for name in FUNCTIONS},
-    "+": lambda *terms: SumExpression(list(terms)),
-    "max": lambda *values: MaxExpression(values),
-    "min": lambda *values: MinExpression(values),
-    "near_zero": NearZero.of,
-}
-_PYOMO: Operations = {
-    **{name: _folding(name, symbolic) for name, symbolic in _SYMBOLIC.items()},
-    "if": _choose,
-    "external": lambda function, *arguments: function(*arguments),
-}

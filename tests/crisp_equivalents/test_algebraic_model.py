@@ -67,3 +67,15 @@ def test_a_piecewise_function_of_a_state():
     crisp = fs.crisp_equivalent(fs.Problem(m, fuzzy, criterion=fs.Necessity(1), adjustable=states))
     result = fs.solve(fs.Problem(crisp))
     assert (result.objective, result.plan["q"]) == approx((3, 6))
+
+
+def test_a_condition_with_two_limits():
+    """From x = 1 to 3 there is no fee, and x = 2 is at most 1 from any a."""
+    m = model(
+        lambda m: (m.x - m.a) ** 2 + pyo.Expr_if(pyo.inequality(1, m.x, 3), 0, m.a),
+        maximise=False,
+        params={"a": 2},
+        x=(0, 10),
+    )
+    problem = fs.Problem(m, {"a": fs.Triangular(1, 2, 3)}, criterion=fs.Necessity(1))
+    assert fs.solve(fs.Problem(fs.crisp_equivalent(problem))).objective == approx(1)

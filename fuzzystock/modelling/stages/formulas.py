@@ -15,41 +15,24 @@ import pyomo.core as pyo
 from pyomo.common.errors import PyomoException
 from pyomo.common.numeric_types import check_if_numeric_type, native_types
 from pyomo.core.expr import numeric_expr
-from pyomo.core.expr.relational_expr import RelationalExpression
 
 from fuzzystock.algebra.compiler import compile_statement
 from fuzzystock.algebra.derivatives import derivative
 from fuzzystock.algebra.evaluator import NUMPY
 from fuzzystock.algebra.expressions import fold
+from fuzzystock.algebra.pyomo_operations import PYOMO
 from fuzzystock.algebra.shapes import (
-    FUNCTIONS,
     NUMBER,
     VARIABLE,
-    Operations,
     Shape,
     is_affine,
     run_shape,
 )
 from fuzzystock.algebra.statement import Statement
 from fuzzystock.common.errors import InputError
-from fuzzystock.solvers.symbolic import folding
 
 TIME, LEVEL = 0, 1
 Function = Callable[[Any, Any], Any]
-
-
-def _product(first: Any, second: Any) -> Any:
-    """Two conditions multiply where both must hold."""
-    is_condition = isinstance(first, RelationalExpression)
-    return pyo.Expr_if(first, second, 0) if is_condition else first * second
-
-
-_PYOMO: Operations = {
-    **folding({"if": pyo.Expr_if, **{name: getattr(pyo, name) for name in FUNCTIONS}}),
-    "*": _product,
-    "max": lambda *values: numeric_expr.MaxExpression(values),
-    "min": lambda *values: numeric_expr.MinExpression(values),
-}
 
 
 @dataclass(frozen=True)
@@ -64,7 +47,7 @@ class Formula:
 
     def __call__(self, time: Any, level: Any) -> Any:
         """As a Pyomo expression."""
-        return run_shape(self.shape, {VARIABLE: (time, level, *self.parts)}, _PYOMO)
+        return run_shape(self.shape, {VARIABLE: (time, level, *self.parts)}, PYOMO)
 
     def holds(self, coordinate: int) -> bool:
         return (VARIABLE, coordinate) in self.shape
