@@ -10,6 +10,7 @@ import pyomo.core as pyo
 from fuzzystock.algebra.components import BLOCKS
 from fuzzystock.algebra.statement import find_parameters
 from fuzzystock.common.errors import InputError
+from fuzzystock.common.model_names import OWN_MODEL
 from fuzzystock.fuzzy.numbers import FuzzyNumber, mode_of, read_quantity, write_quantity
 from fuzzystock.modelling.guide import Guide
 from fuzzystock.modelling.stages.guide import stage_guide
@@ -22,7 +23,7 @@ INPUTS_ATTRIBUTE = "_fuzzystock_inputs"
 class Inputs:
     """The mutable Params of a plain Pyomo model, and the base of the bundled models."""
 
-    name = "pyomo"
+    name = OWN_MODEL
 
     def synced(self, model: Any, fuzzy: Mapping[str, FuzzyNumber]) -> Inputs:
         """The inputs for the model's Params as they are now."""

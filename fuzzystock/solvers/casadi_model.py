@@ -24,6 +24,8 @@ from fuzzystock.algebra.shapes import (
     run_shape,
 )
 
+_InY = Callable[[Any, Array], Any]
+
 _CASADI: Operations = {
     **ARITHMETIC,
     **{name: getattr(ca, name) for name in FUNCTIONS},
@@ -103,8 +105,8 @@ class _Sums:
         by_term = np.repeat([family.weights, family.rows, switches], cells.shape[1], axis=1)
         self._entries.append(np.vstack([cells.ravel(), by_term]))
 
-    def matrix(self, row_weights: Any, scale: Callable[[Any, Array, Array], Any]) -> Any:
-        """`row_weights` are by the program's rows. `scale` finishes the sums at their places."""
+    def matrix(self, row_weights: Any, down: _InY | None = None, across: _InY | None = None) -> Any:
+        """`row_weights` are by the program's rows. An axis that runs over x has its way to y."""
         if not self._values:
             return ca.MX(*self._shape)
         cells, weights, owners, switches = np.hstack(self._entries)
@@ -115,7 +117,11 @@ class _Sums:
         columns, rows = np.divmod(cells, self._shape[0])
         starts = np.searchsorted(columns, np.arange(self._shape[1] + 1))
         gather = ca.Sparsity(len(cells), len(target), list(range(len(target) + 1)), target.tolist())
-        sums = scale(ca.mtimes(ca.DM(gather, weights.tolist()), values), rows, columns)
+        sums = ca.mtimes(ca.DM(gather, weights.tolist()), values)
+        if down is not None:
+            sums = down(sums, rows)
+        if across is not None:
+            sums = across(sums, columns)
         return ca.sparsity_cast(sums, ca.Sparsity(*self._shape, starts.tolist(), rows.tolist()))
 
 
@@ -150,14 +156,10 @@ def build_model(program: Program) -> CasadiModel:
         """Slopes in x as slopes in y. They are 0 where it is not moving, even if undefined."""
         return ca.if_else(_pick(moving, variables), slopes * _pick(scale, variables), 0)
 
-    f = ca.densify(objective.matrix(factors, lambda sums, rows, columns: sums))
-    g = ca.densify(constraints.matrix(factors, lambda sums, rows, columns: sums))
-    f_slopes = ca.densify(gradient.matrix(factors, lambda sums, rows, columns: in_y(sums, rows)))
-    g_slopes = jacobian.matrix(factors, lambda sums, rows, columns: in_y(sums, columns))
-    curvature = hessian.matrix(
-        factors * ca.vertcat(lam_f, lam_g),
-        lambda sums, rows, columns: in_y(in_y(sums, rows), columns),
-    )
+    f, g = ca.densify(objective.matrix(factors)), ca.densify(constraints.matrix(factors))
+    f_slopes = ca.densify(gradient.matrix(factors, down=in_y))
+    g_slopes = jacobian.matrix(factors, across=in_y)
+    curvature = hessian.matrix(factors * ca.vertcat(lam_f, lam_g), down=in_y, across=in_y)
     return CasadiModel(
         nlp=ca.Function("nlp", [y, p], [f, g], ["x", "p"], ["f", "g"]),
         derivatives={

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from fuzzystock.common.model_names import OWN_MODEL
 from fuzzystock.common.solver_names import ASKED_FOR
 from fuzzystock.views.cells import shown
 from fuzzystock.views.indexed import split_name
@@ -39,7 +40,7 @@ def title_of(result: Mapping[str, Any]) -> str:
 def result_view(result: Mapping[str, Any]) -> View:
     title, details, problem = title_of(result), result["details"], result["problem"]
     facts = {
-        "Model": "" if problem["model"] in ("pyomo", title) else problem["model"],
+        "Model": "" if problem["model"] in (OWN_MODEL, title) else problem["model"],
         "Status": _status(result),
         "Objective": _objective(result),
         "Bound": _bound(result),
