@@ -32,13 +32,14 @@ def _draw_tornado(axis: Any, table: pd.DataFrame, y: str) -> None:
     rows = rows[rows["change"] != 0]
     active, idle = _by_strength(rows)
     colours = _colours(sorted(set(rows["change"])))
-    labels = []
+    labels, greatest = [], rows["change"].abs().max()
     for place, name in enumerate(active[:_MOST_BARS]):
         own = rows[rows["parameter"] == name]
-        # The longest bar goes first, so that it hides none of the others in its lane.
-        for bar in own.dropna().sort_values("size", ascending=False).itertuples():
+        # A smaller change has a thinner bar and lies on top, so that no bar hides another.
+        for bar in own.dropna().sort_values("change", key=abs, ascending=False).itertuples():
             lane = place + (0.19 if bar.change > 0 else -0.19)
-            axis.barh(lane, bar.effect, height=0.38, color=colours[bar.change])
+            height = 0.38 * (0.2 + 0.8 * abs(bar.change) / greatest)
+            axis.barh(lane, bar.effect, height=height, color=colours[bar.change])
         if place % 2:
             axis.axhspan(place - 0.5, place + 0.5, color="0.95", linewidth=0, zorder=0)
         failed = ", ".join(map(_percent, own["change"][own["effect"].isna()]))

@@ -52,8 +52,18 @@ def test_the_tornado_of_a_decision_puts_the_strongest_first(table):
     (axis,) = fs.plot_sensitivity(table, y="lot").axes
     assert axis.get_yticklabels()[0].get_text() == "holding"
     widths = [bar.get_width() for bars in axis.containers for bar in bars]
-    assert widths[:2] == approx([25, 100 / 1.2 - 100], rel=1e-4)
+    assert widths[:2] == approx([100 / 1.2 - 100, 25], rel=1e-4)
     assert "No effect: room" in axis.get_xlabel()
+
+
+def test_two_changes_with_the_same_effect_both_show():
+    rows = [["a", change, 1.0, -100.0, "local"] for change in (-25, -50)]
+    table = pd.DataFrame(
+        rows, columns=["parameter", "change", "objective", "objective_change", "status"]
+    )
+    (axis,) = fs.plot_sensitivity(table).axes
+    below, above = (bar.get_height() for bars in axis.containers for bar in bars)
+    assert 0 < above < 0.8 * below
 
 
 def test_one_entry_and_a_value_that_is_not_allowed(executor, tmp_path):
