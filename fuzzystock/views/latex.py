@@ -203,9 +203,22 @@ def _page_rows(panel: list[_Column], room: int) -> Iterator[range]:
     start, count = 0, len(panel[0].cells)
     for row in range(1, count):
         if _length(panel, range(start, row + 1)) > room:
-            yield range(start, row)
-            start = row
+            end = _group_start(panel, start, row)
+            yield range(start, end)
+            start = end
     yield range(start, count)
+
+
+def _group_start(panel: list[_Column], start: int, row: int) -> int:
+    """A parameter's rows stay together, unless they fill the page that begins at `start`."""
+    names, first = panel[0].cells, row
+    while _is_by_parameter(panel) and first > start and names[first - 1] == names[row]:
+        first -= 1
+    return first if first > start else row
+
+
+def _is_by_parameter(panel: list[_Column]) -> bool:
+    return panel[0].heading == ["parameter"]
 
 
 def _tabular(panel: list[_Column], rows: range) -> str:
@@ -216,7 +229,7 @@ def _tabular(panel: list[_Column], rows: range) -> str:
         return " & ".join(stacks) + r" \\"
 
     body = [[column.cells[row] for column in panel] for row in rows]
-    if panel[0].heading == ["parameter"]:  # each is named once, beside its first change
+    if _is_by_parameter(panel):  # each is named once, beside its first change
         for above, row in reversed(list(pairwise(body))):
             if row[0] == above[0]:
                 row[0] = [""]

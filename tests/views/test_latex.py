@@ -72,6 +72,14 @@ def test_a_sensitivity_table_names_each_parameter_once(tmp_path):
     assert r"{[}1{]} & too low \\" in text
 
 
+def test_a_page_ends_between_two_parameters(tmp_path):
+    rows = [[f"p{k}", change, 1.0, 0.0, "local"] for k in range(12) for change in range(1, 8)]
+    columns = ["parameter", "change", "objective", "objective_change", "status"]
+    text = latex(tmp_path, pd.DataFrame(rows, columns=columns))
+    assert text.count(r"\begin{tabular}{") > 2
+    assert [text.count(f"\np{k} &") for k in range(12)] == [1] * 12
+
+
 def test_a_tiny_p_value_is_no_noise(tmp_path):
     assert r"$1.5 \times 10^{-12}$" in latex(tmp_path, pd.DataFrame({"p_value": [0.5, 1.5e-12]}))
 
