@@ -54,7 +54,8 @@ def read_criterion(value: Any) -> Criterion:
     known = {setting.name: setting for setting in fields(CRITERIA[name])}
     for key in settings:
         if key not in known:
-            raise InputError(f"the {name} criterion has no {key!r}; {did_you_mean(key, known)}")
+            hint = did_you_mean(key, known) if known else "it takes no settings"
+            raise InputError(f"the {name} criterion has no {key!r}; {hint}")
     for key, setting in known.items():
         if setting.default is MISSING and key not in settings:
             raise InputError(f"the {name} criterion needs a {key}")

@@ -86,10 +86,10 @@ def _timing(result: Mapping[str, Any]) -> str:
     details = result["details"]
     if "fixed_beforehand" not in details or "criterion" not in result["problem"]:
         return ""
-    text = f"{_variables(details['fixed_beforehand']) or 'nothing'} beforehand"
+    first = _variables(details["fixed_beforehand"]) or "nothing"
     if later := details.get("adjustable"):
-        text += f"; {_variables(later)} once the parameters are known"
-    return text
+        return f"{first} beforehand; {_variables(later)} once the parameters are known"
+    return f"{first} before the fuzzy parameters are known"
 
 
 def _variables(entries: Iterable[str]) -> str:
