@@ -4,9 +4,11 @@ Pyomo's own visitors enter a shared subexpression once per use, which is exponen
 of the sharing. These enter it once.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 from pyomo.common.numeric_types import native_types
 from pyomo.core.expr.numeric_expr import (
     AbsExpression,
@@ -146,6 +148,22 @@ def fold(
             done[id(node)] = result = on_node(node, results)
             node, waiting, results = stack.pop()
             results.append(result)
+
+
+def value_of(expression: Any, leaf_value: Callable[[Any], float]) -> Any:
+    """A Pyomo expression at these values of its Vars and Params, and NaN where it is undefined."""
+
+    def on_leaf(leaf: Any) -> Any:
+        return leaf if leaf.__class__ in native_types else float(leaf_value(leaf))
+
+    def on_node(node: Any, arguments: list[Any]) -> Any:
+        try:
+            value = node._apply_operation(arguments)
+        except (ArithmeticError, ValueError):
+            return math.nan
+        return math.nan if isinstance(value, complex) else value
+
+    return np.float64(fold(expression, on_leaf, on_node))
 
 
 def parts_of(expressions: Iterable[Any]) -> dict[int, Any]:

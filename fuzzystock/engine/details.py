@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fuzzystock.engine.named_expressions import expression_values
 from fuzzystock.fuzzy.criteria import Defuzzified, Integrated, NearestInterval
 from fuzzystock.scoring.instance import Instance
 from fuzzystock.scoring.scorer import Score
@@ -38,6 +39,8 @@ def describe(
         details["attained_at"] = values
     if instance.shown.any() and score.is_defined:
         details["adjustable"] = instance.adjustable_values(score.point)
+    if score.is_defined and (expressions := expression_values(instance, score)):
+        details["expressions"] = expressions
     doubts = [] if score.integral is None or score.integral.is_accurate else [_ROUGH_INTEGRAL]
     if instance.guide.replay is None or not score.is_feasible:
         return details, doubts

@@ -22,6 +22,10 @@ def no_states(statement: Statement) -> list[Any]:
     return []
 
 
+def always(component: Any) -> bool:
+    return True
+
+
 def never(component: Any) -> bool:
     return False
 
@@ -48,6 +52,8 @@ class Guide:
     is_structural: Callable[[Any], bool] = never
     # Whether the replay and the presentation need a variable in the plan.
     is_decision: Callable[[Any], bool] = never
+    # Whether a result gives the value of a named Expression.
+    is_reported: Callable[[Any], bool] = always
     # Why a proof need bound only a finite region of the plans.
     argument: Argument | None = None
     # The genetic algorithm of the model's paper.

@@ -13,6 +13,7 @@ _TITLES = {
     "at_modes": "Modes of the parameters, at which the details hold",
     "attained_at": "Parameter values at which the objective is attained",
     "defuzzified": "Defuzzified parameters",
+    "expressions": "Named expressions",
     "interval_centres": "Centres of the nearest intervals, at which the details hold",
     "order_ranges": "Order counts that the profit bound leaves",
     "range_attained_at": "Parameter values at the ends of the range",
@@ -24,7 +25,7 @@ PARAMETER_VALUES = ("attained_at", "defuzzified", "interval_centres", "at_modes"
 _SHOWN_ELSEWHERE = ("replay", "fixed_beforehand", "satisfaction", "proof", "range_history")
 # However small their numbers are, they are no solver's noise.
 _EXACT = (*PARAMETER_VALUES, "range_attained_at", "violations")
-_INDEXED = (*PARAMETER_VALUES, "shadow_prices")
+_INDEXED = (*PARAMETER_VALUES, "shadow_prices", "expressions")
 _SHORT_LIST = 6
 _MOST_DETAIL_ROWS = 40
 

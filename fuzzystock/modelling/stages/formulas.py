@@ -102,22 +102,6 @@ class Formula:
         return [replace(self, shape=self.shape[: step + 1]) for step in found]
 
 
-def value_of(expression: Any, leaf_value: Callable[[Any], float]) -> Any:
-    """A Pyomo expression at these values of its Vars and Params, and NaN where it is undefined."""
-
-    def on_leaf(leaf: Any) -> Any:
-        return leaf if leaf.__class__ in native_types else float(leaf_value(leaf))
-
-    def on_node(node: Any, arguments: list[Any]) -> Any:
-        try:
-            value = node._apply_operation(arguments)
-        except (ArithmeticError, ValueError):
-            return math.nan
-        return math.nan if isinstance(value, complex) else value
-
-    return np.float64(fold(expression, on_leaf, on_node))
-
-
 def is_quantity(value: Any) -> bool:
     """Whether this is a finite number, or a single Pyomo expression."""
     if hasattr(value, "is_numeric_type"):

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fuzzystock.modelling.stages.formulas import Formula, value_of
+from fuzzystock.algebra.expressions import value_of
+from fuzzystock.modelling.stages.formulas import Formula
 
 
 class Probe:

@@ -10,11 +10,11 @@ from typing import Any
 import pyomo.core as pyo
 
 from fuzzystock.algebra.components import BLOCKS
-from fuzzystock.algebra.expressions import split_terms
+from fuzzystock.algebra.expressions import split_terms, value_of
 from fuzzystock.algebra.statement import the_objective
 from fuzzystock.common.errors import InputError
 from fuzzystock.modelling.plans import Plan, Values
-from fuzzystock.modelling.stages.formulas import TIME, Formula, value_of
+from fuzzystock.modelling.stages.formulas import TIME, Formula
 from fuzzystock.modelling.stages.paths import Path
 from fuzzystock.modelling.stages.stage import Stage, stages_in
 
