@@ -1,12 +1,13 @@
 """Fuzzy models against the same models with crisp data."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 import fuzzystock as fs
-from benchmarks.measuring import Rows, timed
+from benchmarks.measuring import Rows, in_turns
 from fuzzystock.fuzzy.criterion_text import label_of
 
 
@@ -45,13 +46,13 @@ def planning(items: int, periods: int, setups: bool = False, backlog: bool = Fal
 def integrated_against_crisp() -> Rows:
     """A profit that is linear in its fuzzy costs, under the criteria of the fuzzy objective."""
     epq = fs.example("epq")
-    crisp, _ = timed(lambda: fs.solve(epq, criterion="mode"))
     for criterion in (
         fs.SignedDistance(),
         fs.GradedMean(0.3, of="objective"),
         fs.Centroid(of="objective"),
     ):
-        seconds, result = timed(lambda criterion=criterion: fs.solve(epq, criterion=criterion))
+        solves = [partial(fs.solve, epq, criterion=each) for each in (fs.Mode(), criterion)]
+        (crisp, _), (seconds, result) = in_turns(solves)
         yield {
             "epq under": label_of(criterion),
             "status": result.status,
@@ -71,8 +72,8 @@ def fuzzy_against_crisp() -> Rows:
             for each in model.demand.values()
         }
         fuzzy = fs.Problem(model, demands, criterion=fs.Necessity(0.5), adjustable=adjustable)
-        crisp, _ = timed(lambda model=model: fs.solve(fs.Problem(model)))
-        seconds, result = timed(lambda fuzzy=fuzzy: fs.solve(fuzzy))
+        solves = [partial(fs.solve, each) for each in (fs.Problem(model), fuzzy)]
+        (crisp, _), (seconds, result) = in_turns(solves)
         yield {
             "model": name,
             "fuzzy demands": len(demands),

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import fuzzystock as fs
-from benchmarks.measuring import Rows, timed
+from benchmarks.measuring import Rows, in_turns
 
 _SEEDS = (0, 1, 2)
 
@@ -102,8 +102,10 @@ def against_highs() -> Rows:
 
 
 def _race(model: Any) -> dict[str, Any]:
-    ours, result = timed(lambda: fs.solve(fs.Problem(model)), 3)
-    theirs, direct = timed(lambda: SolverFactory("highs").solve(model, rel_gap=1e-6), 3)
+    (ours, result), (theirs, direct) = in_turns([
+        lambda: fs.solve(fs.Problem(model)),
+        lambda: SolverFactory("highs").solve(model, rel_gap=1e-6),
+    ])  # fmt: skip
     assert result.status == "optimal", result
     assert abs(result.objective / direct.incumbent_objective - 1) <= 2e-6, result
     return {

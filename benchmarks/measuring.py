@@ -4,7 +4,6 @@ import json
 import statistics
 import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,34 +28,26 @@ def gap(name: str, objective: float | None) -> float:
 
 def timed(function: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
     """The median time after one call to warm up, and that call's value."""
-    value = function()
-    return in_turns([function], repeats)[0], value
+    return in_turns([function], repeats)[0]
 
 
-def in_turns(functions: Sequence[Callable[[], object]], repeats: int) -> list[float]:
-    """Each one's median time. They take turns, so a slow spell of the machine hits them alike."""
-    times: list[list[float]] = [[] for _ in functions]
-    for _ in range(repeats):
-        for function, own in zip(functions, times, strict=True):
-            start = time.perf_counter()
-            function()
-            own.append(time.perf_counter() - start)
-    return [statistics.median(own) for own in times]
+def in_turns(functions: Sequence[Callable[[], T]], repeats: int = 5) -> list[tuple[float, T]]:
+    """The same for several. They take turns, so a slow spell of the machine hits them alike."""
+    values = [function() for function in functions]
+    times = [[_seconds(function) for function in functions] for _ in range(repeats)]
+    return list(zip(map(statistics.median, zip(*times, strict=True)), values, strict=True))
+
+
+def _seconds(function: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
 
 
 def first_solve(problem: fs.Problem) -> fs.Result:
     """A solve that finds no derivatives built."""
     solver_worker().call(forget_models)
     return fs.solve(problem)
-
-
-def against_default(name: str, rival: float) -> dict[str, str]:
-    """The default solve's times beside a rival's. A repeated solve finds its derivatives built."""
-    problem = case(name)
-    result = fs.solve(problem)
-    assert gap(name, result.objective) <= ACCURACY, result
-    first, again = in_turns([partial(first_solve, problem), partial(fs.solve, problem)], 9)
-    return beside(rival, first, again)
 
 
 def beside(rival: float, first: float, again: float) -> dict[str, str]:

@@ -54,7 +54,7 @@ def start_of_a_command() -> Rows:
     bare = command("-c", "import pyomo.environ, casadi")
     for flags in ((), ("--no-prove",)):
         solve = command("-m", "fuzzystock", "solve", "seasonal", *flags)
-        imports, whole = in_turns([bare, solve], 15)
+        (imports, _), (whole, _) = in_turns([bare, solve], 15)
         yield {
             "command": " ".join(("fuzzystock solve seasonal", *flags)),
             "seconds": whole,

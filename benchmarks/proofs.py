@@ -1,10 +1,11 @@
 """What a proof adds to a solve, and how far the warehouse example's bound gets."""
 
 import time
+from functools import partial
 
 import fuzzystock as fs
 from benchmarks import plain_bonmin
-from benchmarks.measuring import Rows, case, timed
+from benchmarks.measuring import Rows, case, in_turns, timed
 from benchmarks.memory import peak_mebibytes
 from tests.proofs.brute_force import sweep
 
@@ -16,8 +17,8 @@ def cost_of_a_proof() -> Rows:
     plain, _ = timed(lambda: plain_bonmin.solve(data), repeats=3)
     for name in _CASES:
         problem = case(name)
-        without, _ = timed(lambda problem=problem: fs.solve(problem, prove=False))
-        proved, result = timed(lambda problem=problem: fs.solve(problem))
+        solves = [partial(fs.solve, problem, prove=prove) for prove in (False, None)]
+        (without, _), (proved, result) = in_turns(solves)
         assert result.status == "optimal", result
         yield {
             "case": name,

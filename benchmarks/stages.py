@@ -115,7 +115,7 @@ def against_evolution_over_solve_ivp() -> Rows:
         optimum = fs.solve(problem).objective
         ours = [partial(first_solve, problem), partial(fs.solve, problem)]
         rivals = [partial(_evolve, name, method, count(), optimum) for method in _METHODS]
-        first, again, *medians = in_turns([*ours, *rivals], 9)
+        first, again, *medians = (seconds for seconds, _ in in_turns([*ours, *rivals], 15))
         rival = min(medians)
         yield {"model": name, "differential evolution (s)": rival} | beside(rival, first, again)
 
