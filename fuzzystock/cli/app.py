@@ -80,6 +80,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.simplefilter("ignore", ModelWarning)  # each is printed as a note
     try:
+        _warm_up_for(sys.argv[1:])
         app(prog_name="fuzzystock")
     except InputError as error:
         _fail("\n".join(f"Error: {shown(line)}" for line in str(error).splitlines()), BAD_INPUT)
@@ -89,6 +90,15 @@ def main() -> None:
         if os.environ.get("FUZZYSTOCK_DEBUG"):
             raise
         _fail(f"Internal error: {error!r}. Set FUZZYSTOCK_DEBUG=1 to see where.", INTERNAL_ERROR)
+
+
+def _warm_up_for(arguments: list[str]) -> None:
+    """A default solve's helper starts in the tenth of a second that Typer takes to parse them."""
+    is_other = any(word.startswith(("--solver", "--help")) for word in arguments)
+    if arguments[:1] == ["solve"] and not is_other:
+        from fuzzystock.solvers.helper_process import warm_up
+
+        warm_up("auto")
 
 
 def _fail(message: str, status: int) -> None:
