@@ -27,7 +27,7 @@ class Rule:
     def lobatto(cls, count: int) -> Rule:
         """It has both ends among its nodes, so that no kink can hide beside an end."""
         last = legendre.Legendre.basis(count - 1)
-        nodes = np.r_[-1, last.deriv().roots(), 1]
+        nodes = np.r_[-1, last.deriv().roots().real, 1]  # NumPy 2.5 gives them a complex type
         return cls((nodes + 1) / 2, 1 / (count * (count - 1) * last(nodes) ** 2))
 
     def roughness(self, values: Array) -> Array:
