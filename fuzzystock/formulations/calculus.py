@@ -13,6 +13,7 @@ from pyomo.core.expr.numeric_expr import SumExpression
 from pyomo.core.pyomoobject import PyomoObject
 
 from fuzzystock.algebra.expressions import NearZero
+from fuzzystock.algebra.gauss import gauss_rule
 
 # Below this rate × time a series is exact to 1e-11, and above it the closed form is.
 _SERIES_LIMIT = 5e-3
@@ -107,10 +108,9 @@ def log_excess(rate: Any, time: Any) -> Any:
 
 def graded_gauss_rule(size: int, power: int) -> list[tuple[float, float]]:
     """Gauss-Legendre nodes and weights on [0, 1], crowded towards 0 by this power."""
-    roots, weights = np.polynomial.legendre.leggauss(size)
-    u = (roots + 1) / 2
+    u, weights = gauss_rule(size)
     return list(
-        zip((u**power).tolist(), (weights / 2 * power * u ** (power - 1)).tolist(), strict=True)
+        zip((u**power).tolist(), (weights * power * u ** (power - 1)).tolist(), strict=True)
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
+from fuzzystock.algebra.gauss import gauss_rule
 from fuzzystock.algebra.incidence import ranks_within
 from fuzzystock.algebra.program import Array
 
@@ -20,8 +21,7 @@ class Rule:
 
     @classmethod
     def gauss(cls, count: int) -> Rule:
-        nodes, weights = legendre.leggauss(count)
-        return cls((nodes + 1) / 2, weights / 2)
+        return cls(*gauss_rule(count))
 
     @classmethod
     def lobatto(cls, count: int) -> Rule:

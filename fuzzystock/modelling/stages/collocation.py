@@ -4,9 +4,10 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from fuzzystock.algebra.gauss import gauss_rule
 from fuzzystock.modelling.stages.courses import FIRST, Course, Ends
 from fuzzystock.modelling.stages.formulas import LEVEL, TIME, Formula
-from fuzzystock.modelling.stages.meshes import NODES, Mesh, gauss_rule, polynomial_rule
+from fuzzystock.modelling.stages.meshes import NODES, Mesh, polynomial_rule
 
 # Across one element, errors may grow by this power of e. Far beyond it the equations have solutions
 # that are nothing like the true ones, such as a negative stock, and a search would find them.
@@ -90,7 +91,7 @@ class Collocation:
     def _over_element(self, e: int, values: list[Any], forwards_from: int) -> Any:
         """The integral along the axis, away from this end, given its values at the nodes."""
         sign = 1 if forwards_from == self.course.origin else -1
-        weights = sign * gauss_rule()[1] * self.mesh.elements[e].nodes()[1]
+        weights = sign * gauss_rule(NODES)[1] * self.mesh.elements[e].nodes()[1]
         return _weighted(weights, [self._span * value for value in values])
 
 

@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from fuzzystock.algebra.gauss import gauss_rule
 from fuzzystock.algebra.program import Array
-from fuzzystock.modelling.stages.meshes import gauss_rule
+from fuzzystock.modelling.stages.meshes import NODES
 
 Slope = Callable[[Array, Array], Array]
 
@@ -21,7 +22,7 @@ def rough_span(slope: Slope, x: Array, y: Array, target: Array, way: int) -> Arr
 
     Lengths of all sizes are tried, with y taken to move in a straight line.
     """
-    nodes, weights = gauss_rule()
+    nodes, weights = gauss_rule(NODES)
     rise, plans, spans = target - y, np.arange(len(x)), way * _LENGTHS[:, None]
     slopes = slope(x + nodes[:, None, None] * spans, y + nodes[:, None, None] * rise)
     slopes = np.broadcast_to(slopes, (len(nodes), len(spans), len(x)))

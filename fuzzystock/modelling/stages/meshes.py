@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fuzzystock.algebra.gauss import gauss_rule
 from fuzzystock.algebra.program import Array
 
 NODES = 8  # per element, which gives order 16
@@ -19,16 +20,9 @@ _NARROWEST, _NARROWEST_AT_ORIGIN = 1e-8, 1e-100
 
 
 @cache
-def gauss_rule() -> tuple[Array, Array]:
-    """Nodes and weights on [0, 1]."""
-    nodes, weights = np.polynomial.legendre.leggauss(NODES)
-    return (nodes + 1) / 2, weights / 2
-
-
-@cache
 def polynomial_rule() -> tuple[Array, Array]:
     """From a polynomial's values at 0 and at the nodes: its slopes there, and its value at 1."""
-    points = np.r_[0.0, gauss_rule()[0]]
+    points = np.r_[0.0, gauss_rule(NODES)[0]]
     gaps = points[:, None] - points + np.eye(len(points))
     weights = 1 / gaps.prod(axis=1)
     slopes = weights / weights[:, None] / gaps
@@ -51,7 +45,7 @@ class Element(NamedTuple):
 
     def nodes(self) -> tuple[Array, Array]:
         """Their shares of the stage, and the slope of the share in the element's own variable."""
-        own = gauss_rule()[0]
+        own = gauss_rule(NODES)[0]
         if (power := self.high_power) > 1:
             rest = 1 - own
             return self.high - self.width * rest**power, self.width * power * rest ** (power - 1)
@@ -61,7 +55,7 @@ class Element(NamedTuple):
     def integral(self, function: Callable[[Array], Array]) -> Array:
         """Over the element's shares, of a function that gives anything × shares."""
         shares, stretches = self.nodes()
-        return function(shares) @ (stretches * gauss_rule()[1])
+        return function(shares) @ (stretches * gauss_rule(NODES)[1])
 
     def split(self, cut: float) -> tuple[Element, Element]:
         middle = self.low + cut * self.width

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from fuzzystock.algebra.gauss import gauss_rule
 from fuzzystock.algebra.program import Array
 from fuzzystock.modelling.stages.courses import FIRST, Course
 from fuzzystock.modelling.stages.estimates import rough_span
 from fuzzystock.modelling.stages.formulas import TIME, Formula, Function
-from fuzzystock.modelling.stages.meshes import gauss_rule
+from fuzzystock.modelling.stages.meshes import NODES
 from fuzzystock.modelling.stages.pulses import breaks, pulses
 from fuzzystock.modelling.stages.quadrature import integral_of
 
@@ -93,7 +94,7 @@ class Path:
 
     @cached_property
     def _reaches(self) -> list[float]:
-        inside = self.course.ordered(*self.at(gauss_rule()[0]))
+        inside = self.course.ordered(*self.at(gauss_rule(NODES)[0]))
         return np.abs(np.column_stack([inside, *self.ends])).max(axis=1).tolist()
 
     def density(self, integrand: Function, x: Any, y: Any) -> Any:

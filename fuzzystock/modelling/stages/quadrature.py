@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from fuzzystock.algebra.gauss import gauss_rule
 from fuzzystock.algebra.program import Array
 
 _TOLERANCE = 1e-10
-_COARSE_NODES, _COARSE_WEIGHTS = np.polynomial.legendre.leggauss(9)
-_FINE_NODES, _FINE_WEIGHTS = np.polynomial.legendre.leggauss(14)
-_NODES = (np.r_[_COARSE_NODES, _FINE_NODES] + 1) / 2
+_COARSE, _FINE = 9, 14  # nodes on each step
 
 
 def integral_of(
@@ -25,15 +24,16 @@ def integral_of(
     """
     from scipy.integrate import quad
 
+    (coarse_nodes, coarse_weights), (fine_nodes, fine_weights) = map(gauss_rule, (_COARSE, _FINE))
     widths = np.diff(joints)[:, None]
-    nodes = joints[:-1, None] + widths * _NODES
-    values = function(nodes.ravel()).reshape(nodes.shape) * widths / 2
-    coarse, fine = values[:, : len(_COARSE_NODES)], values[:, len(_COARSE_NODES) :]
-    size = float((np.abs(fine) @ _FINE_WEIGHTS).sum())
+    nodes = joints[:-1, None] + widths * np.r_[coarse_nodes, fine_nodes]
+    values = function(nodes.ravel()).reshape(nodes.shape) * widths
+    coarse, fine = values[:, :_COARSE], values[:, _COARSE:]
+    size = float((np.abs(fine) @ fine_weights).sum())
     if not math.isfinite(size):
         return math.nan, math.nan
-    by_step = fine @ _FINE_WEIGHTS
-    error = np.abs(by_step - coarse @ _COARSE_WEIGHTS).sum()
+    by_step = fine @ fine_weights
+    error = np.abs(by_step - coarse @ coarse_weights).sum()
     if not breaks and error <= _TOLERANCE * size:
         return float(by_step.sum()), size
     with warnings.catch_warnings(action="ignore"):
