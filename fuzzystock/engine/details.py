@@ -20,9 +20,11 @@ def describe(
     """A plan's details, and a warning if its replay disagrees with the model."""
     uncertainty, sign = instance.uncertainty, instance.program.sign
     at = score.scored_at
-    values, plan = instance.named(at), instance.plan_of(score.point)
+    values = instance.named(at)
     if instance.guide.is_approximate:  # its replay works out the model's own expressions
         plan = instance.statement.named(score.point)
+    else:
+        plan = instance.plan_of(score.point)
     details = instance.guide.presentation.details(plan, values, prices) if score.is_defined else {}
     if isinstance(uncertainty.criterion, NearestInterval):
         details["range"] = sorted((sign * score.best, sign * score.worst))

@@ -84,8 +84,9 @@ class Worker:
 
     def prepare(self, module: str) -> None:
         """Have the process import a module while the caller does something else."""
-        self.prepared.add(module)
-        self.begin(importlib.import_module, module)
+        if module not in self.prepared:
+            self.prepared.add(module)
+            self.begin(importlib.import_module, module)
 
     def begin(self, function: Callable[..., Any], *arguments: Any) -> None:
         """Start work whose effect a later call will find. That call also reports its errors."""

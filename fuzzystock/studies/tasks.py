@@ -42,13 +42,12 @@ class Parcel:
         fuzzy = find_parameters(problem.model, problem.fuzzy)
         statement = read_statement(problem.model, fuzzy)
         program = compile_statement(statement, fuzzy)
-        names = [variable.name for variable in statement.variables]
         arrays = (
             program.parameters, program.lower, program.upper, program.integer,
             program.row_lower, program.row_upper, statement.initial_point(),
         )  # fmt: skip
         document = plain(problem.to_dict())
-        described = document, names, program.maximise, program.structure()
+        described = document, statement.names, program.maximise, program.structure()
         data = [*(array.tobytes() for array in arrays), *_callback_digests(problem.model)]
         digest = _digest(json.dumps(described).encode(), *data)
         try:
