@@ -66,6 +66,18 @@ def selling(price, maximise=True):
     )
 
 
+def soft_limits():
+    """The example of the R package FuzzyLP, whose vignette prints its levels."""
+    return problem(
+        lambda m: 3 * m.x1 + m.x2,
+        lambda m: 1.875 * m.x1 - 1.5 * m.x2 <= m.b1,
+        lambda m: 4.75 * m.x1 + 2.125 * m.x2 <= m.b2,
+        fuzzy={"b1": fs.Triangular(4, 4, 9), "b2": fs.Triangular(14.5, 14.5, 20.5)},
+        x1=(0, None),
+        x2=(0, None),
+    )
+
+
 def economic_order():
     """The least cost at crisp values is √(2·K·D·h)."""
     fuzzy = {"D": (600, 1000, 1800), "K": (50, 100, 200), "h": (1, 2, 3)}

@@ -10,7 +10,7 @@ from pytest import approx
 
 import fuzzystock as fs
 from fuzzystock import Necessity, Possibility, Trapezoidal, Triangular
-from tests.support import expected, model, problem, selling
+from tests.support import expected, model, problem, selling, soft_limits
 
 DEFUZZIFIED = [fs.Mode(), fs.Centroid(), fs.ExpectedValue(), fs.GradedMean(0.3)]
 EVERY = [*DEFUZZIFIED, fs.NearestInterval(), Possibility(0.4), Necessity(0.4)]
@@ -161,15 +161,7 @@ def test_thirty_parameters_under_one_root():
 
 @pytest.mark.parametrize("solver", ["auto", "scip"])
 def test_linear_programme_from_the_r_package_fuzzylp(solver):
-    own = problem(
-        lambda m: 3 * m.x1 + m.x2,
-        lambda m: 1.875 * m.x1 - 1.5 * m.x2 <= m.b1,
-        lambda m: 4.75 * m.x1 + 2.125 * m.x2 <= m.b2,
-        fuzzy={"b1": Triangular(4, 4, 9), "b2": Triangular(14.5, 14.5, 20.5)},
-        x1=(0, None),
-        x2=(0, None),
-    )
-    result = fs.solve(own, solver, constraints=Possibility(0.5))
+    result = fs.solve(soft_limits(), solver, constraints=Possibility(0.5))
     assert result.objective == approx(10.992968, abs=1e-6)
     assert result.status == "optimal"
 

@@ -8,19 +8,7 @@ from pytest import approx
 import fuzzystock as fs
 from fuzzystock import Satisfaction, Triangular
 from tests.scoring import two_stage
-from tests.support import problem, selling
-
-
-def soft_limits():
-    """The example of the R package FuzzyLP, whose vignette prints the levels below."""
-    return problem(
-        lambda m: 3 * m.x1 + m.x2,
-        lambda m: 1.875 * m.x1 - 1.5 * m.x2 <= m.b1,
-        lambda m: 4.75 * m.x1 + 2.125 * m.x2 <= m.b2,
-        fuzzy={"b1": Triangular(4, 4, 9), "b2": Triangular(14.5, 14.5, 20.5)},
-        x1=(0, None),
-        x2=(0, None),
-    )
+from tests.support import problem, selling, soft_limits
 
 
 @pytest.mark.parametrize(
