@@ -1,38 +1,31 @@
-"""A Program as CasADi functions, with exact sparse first and second derivatives.
+"""What Ipopt and Bonmin get of a Program: CasADi functions, with exact sparse derivatives.
 
-Each shape is differentiated once and mapped over its terms, so the time to build does not grow
-with the number of items. Parameters, limits and scales are inputs: changing them rebuilds nothing.
+Parameters, limits and scales are inputs, so changing them rebuilds nothing.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import partial, reduce
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from fuzzystock.algebra.program import Array, Family, Program
-from fuzzystock.algebra.shapes import (
-    ARITHMETIC,
-    CONSTANT,
-    FUNCTIONS,
-    PARAMETER,
-    VARIABLE,
-    Operations,
-    Shape,
-    run_shape,
-)
+from fuzzystock.algebra.program import Array, Program
+from fuzzystock.algebra.shapes import ARITHMETIC, FUNCTIONS, Operations
 
-_InY = Callable[[Any, Array], Any]
 
-_CASADI: Operations = {
+def _binary(code: int) -> Callable[[Any, Any], Any]:
+    """CasADi's operators take five times as long, since they try each of its types in turn."""
+    return partial(ca.SX.binary, code)
+
+
+SX_OPERATIONS: Operations = {
     **ARITHMETIC,
     **{name: getattr(ca, name) for name in FUNCTIONS},
-    # These skip the Python layer of CasADi's operators, which costs more than the work.
-    "+": lambda *terms: reduce(ca.plus, terms),
-    "*": ca.times,
-    "/": ca.rdivide,
+    "+": lambda *terms: reduce(_binary(ca.OP_ADD), terms),
+    "*": _binary(ca.OP_MUL),
+    "/": _binary(ca.OP_DIV),
     "**": ca.power,
     "abs": ca.fabs,
     "if": ca.if_else,
@@ -53,140 +46,38 @@ class CasadiModel:
     derivatives: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class _Kernel:
-    """One shape's functions of its leaves: the variables, the parameters and the constants."""
+class Inputs:
+    """The symbols of a CasadiModel. `kind` is CasADi's SX or MX."""
 
-    value: Any
-    gradient: Any
-    hessian: Any
-    hessian_rows: Array
-    hessian_columns: Array
+    def __init__(self, kind: Any, program: Program) -> None:
+        size, row_count = len(program.lower), len(program.row_lower)
+        ends = np.cumsum([0, len(program.parameters), size, size, row_count]).tolist()
+        self.y, self.p = kind.sym("x", size), kind.sym("p", ends[-1])
+        self.parameters, self.scale, self.moving, self.factors = ca.vertsplit(self.p, ends)
+        self.x = ca.times(self.scale, self.y)
+        self._duals = kind.sym("lam_f"), kind.sym("lam_g", row_count - 1)
+        self.duals = ca.vertcat(*self._duals)
 
-
-@lru_cache(maxsize=512)
-def _kernel(shape: Shape, widths: tuple[int, ...]) -> _Kernel:
-    leaves = ca.SX.sym("leaves", sum(widths))
-    symbols, parameters, constants = leaves.elements(), widths[0], widths[0] + widths[1]
-    by_kind = {VARIABLE: symbols, PARAMETER: symbols[parameters:], CONSTANT: symbols[constants:]}
-    value = ca.cse(ca.densify(ca.SX(run_shape(shape, by_kind, _CASADI))))
-    hessian, gradient = ca.hessian(value, ca.SX(ca.vertcat(*symbols[:parameters])))
-    hessian = ca.triu(hessian)
-    rows, columns = hessian.sparsity().get_triplet()
-    return _Kernel(
-        value=ca.Function("value", [leaves], [value]),
-        gradient=ca.Function("gradient", [leaves], [ca.densify(gradient)]),
-        hessian=ca.Function("hessian", [leaves], [hessian.nz[:]]) if rows else None,
-        hessian_rows=np.array(rows, dtype=int),
-        hessian_columns=np.array(columns, dtype=int),
-    )
+    def model(self, f: Any, g: Any, f_slopes: Any, g_slopes: Any, curvature: Any) -> CasadiModel:
+        """`curvature` is the upper triangle of the Hessian of the rows times their `duals`."""
+        inputs = [self.y, self.p]
+        return CasadiModel(
+            nlp=ca.Function("nlp", inputs, [f, g], ["x", "p"], ["f", "g"]),
+            derivatives={
+                "grad_f": ca.Function("grad_f", inputs, [f, ca.densify(f_slopes)]),
+                "jac_g": ca.Function("jac_g", inputs, [g, g_slopes]),
+                "hess_lag": ca.Function("hess_lag", [*inputs, *self._duals], [curvature]),
+            },
+        )
 
 
-forget_kernels = _kernel.cache_clear
-
-
-class _Sums:
-    """Sums the terms' values, or their derivatives, into the cells of a sparse matrix.
-
-    A call of CasADi costs more than its work, so all but the kernels is done once for all terms.
-    """
-
-    def __init__(self, height: int, width: int, is_on: Any) -> None:
-        self._shape, self._is_on = (height, width), is_on
-        self._values: list[Any] = []
-        self._entries: list[Array] = []
-
-    def add(self, kernel: Any, leaves: Any, family: Family, rows: Array, columns: Array) -> None:
-        """`rows` and `columns` place the kernel's outputs, with one line per term."""
-        count = len(family.rows)
-        self._values.append((kernel.map(count) if count > 1 else kernel)(leaves))
-        cells = columns * self._shape[0] + rows
-        switches = 1 + family.variables[:, 0] if family.switched else np.zeros(count)
-        by_term = np.repeat([family.weights, family.rows, switches], cells.shape[1], axis=1)
-        self._entries.append(np.vstack([cells.ravel(), by_term]))
-
-    def matrix(self, row_weights: Any, down: _InY | None = None, across: _InY | None = None) -> Any:
-        """`row_weights` are by the program's rows. An axis that runs over x has its way to y."""
-        if not self._values:
-            return ca.MX(*self._shape)
-        cells, weights, owners, switches = np.hstack(self._entries)
-        values = ca.veccat(*self._values) * _pick(row_weights, owners)
-        if switches.any():  # a term that is switched off is 0, even where it is undefined
-            values = ca.if_else(_pick(self._is_on, switches), values, 0)
-        cells, target = np.unique(cells.astype(int), return_inverse=True)
-        columns, rows = np.divmod(cells, self._shape[0])
-        starts = np.searchsorted(columns, np.arange(self._shape[1] + 1))
-        gather = ca.Sparsity(len(cells), len(target), list(range(len(target) + 1)), target.tolist())
-        sums = ca.mtimes(ca.DM(gather, weights.tolist()), values)
-        if down is not None:
-            sums = down(sums, rows)
-        if across is not None:
-            sums = across(sums, columns)
-        return ca.sparsity_cast(sums, ca.Sparsity(*self._shape, starts.tolist(), rows.tolist()))
-
-
-def build_model(program: Program) -> CasadiModel:
-    size, row_count = len(program.lower), len(program.row_lower) - 1
-    ends = np.cumsum([0, len(program.parameters), size, size, row_count + 1]).tolist()
-    y, p = ca.MX.sym("x", size), ca.MX.sym("p", ends[-1])
-    parameters, scale, moving, factors = ca.vertsplit(p, ends)
-    lam_f, lam_g = ca.MX.sym("lam_f"), ca.MX.sym("lam_g", row_count)
-    x = ca.times(scale, y)
-
-    is_on = ca.vertcat(1, ca.logic_or(x, moving))
-    objective, gradient = _Sums(1, 1, is_on), _Sums(size, 1, is_on)
-    constraints, jacobian = _Sums(row_count, 1, is_on), _Sums(row_count, size, is_on)
-    hessian = _Sums(size, size, is_on)
-    for family, leaves in zip(program.families, _leaves(program, x, parameters), strict=True):
-        kernel = _kernel(family.shape, _widths(family))
-        rows, variables = family.rows[:, None], family.variables
-        if family.rows[0] == 0:
-            objective.add(kernel.value, leaves, family, rows, rows)
-            if variables.size:
-                gradient.add(kernel.gradient, leaves, family, variables, rows)
-        else:
-            constraints.add(kernel.value, leaves, family, rows - 1, 0 * rows)
-            if variables.size:
-                jacobian.add(kernel.gradient, leaves, family, rows - 1, variables)
-        if kernel.hessian is not None:
-            pair = variables[:, kernel.hessian_rows], variables[:, kernel.hessian_columns]
-            hessian.add(kernel.hessian, leaves, family, np.minimum(*pair), np.maximum(*pair))
-
-    def in_y(slopes: Any, variables: Array) -> Any:
-        """Slopes in x as slopes in y. They are 0 where it is not moving, even if undefined."""
-        return ca.if_else(_pick(moving, variables), slopes * _pick(scale, variables), 0)
-
-    f, g = ca.densify(objective.matrix(factors)), ca.densify(constraints.matrix(factors))
-    f_slopes = ca.densify(gradient.matrix(factors, down=in_y))
-    g_slopes = jacobian.matrix(factors, across=in_y)
-    curvature = hessian.matrix(factors * ca.vertcat(lam_f, lam_g), down=in_y, across=in_y)
-    return CasadiModel(
-        nlp=ca.Function("nlp", [y, p], [f, g], ["x", "p"], ["f", "g"]),
-        derivatives={
-            "grad_f": ca.Function("grad_f", [y, p], [f, f_slopes]),
-            "jac_g": ca.Function("jac_g", [y, p], [g, g_slopes]),
-            "hess_lag": ca.Function("hess_lag", [y, p, lam_f, lam_g], [curvature]),
-        },
-    )
-
-
-def _leaves(program: Program, x: Any, parameters: Any) -> list[Any]:
-    """For each family, a matrix of its leaves with one column per term."""
-    constants = np.concatenate([[], *(family.constants.ravel() for family in program.families)])
-    pool = ca.vertcat(x, parameters, ca.DM(constants.tolist()))
-    found, size, first = [], len(program.lower), len(program.lower) + len(program.parameters)
-    for family in program.families:
-        own = first + np.arange(family.constants.size).reshape(family.constants.shape)
-        places = np.hstack([family.variables, size + family.parameters, own])
-        found.append(ca.reshape(_pick(pool, places.ravel()), *places.shape[::-1]))
-        first += own.size
-    return found
-
-
-def _widths(family: Family) -> tuple[int, ...]:
-    return family.variables.shape[1], family.parameters.shape[1], family.constants.shape[1]
-
-
-def _pick(vector: Any, positions: Array) -> Any:
+def picked(vector: Any, positions: Array) -> Any:
     """These entries, as a column."""
-    return ca.vec(vector.nz[positions.astype(int).tolist()])
+    found = vector.nz[positions.astype(int).tolist()]
+    return found if found.is_column() else ca.vec(found)
+
+
+def summed(values: Any, weights: Array, targets: Array, count: int) -> Any:
+    """A column of so many sums, in which each value enters its target with its weight."""
+    pattern = ca.Sparsity(count, len(targets), list(range(len(targets) + 1)), targets.tolist())
+    return ca.mtimes(ca.DM(pattern, weights.tolist()), values)

@@ -13,7 +13,9 @@ import numpy as np
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.common.budget import Stop
 from fuzzystock.common.errors import InputError
-from fuzzystock.solvers.casadi_model import CasadiModel, build_model, forget_kernels
+from fuzzystock.solvers.casadi_by_shape import build_by_shape, forget_kernels
+from fuzzystock.solvers.casadi_model import CasadiModel
+from fuzzystock.solvers.casadi_whole import build_whole, is_small
 from fuzzystock.solvers.job import Job, power_of_two
 from fuzzystock.solvers.outcome import Outcome
 
@@ -172,7 +174,8 @@ def compiled_model(program: Program) -> _Compiled:
     if key not in _cache:
         if len(_cache) == _KEPT_MODELS:
             del _cache[next(iter(_cache))]
-        _cache[key] = _Compiled(build_model(program))
+        build = build_whole if is_small(program) else build_by_shape
+        _cache[key] = _Compiled(build(program))
         _builds += 1
     _cache[key] = _cache.pop(key)
     return _cache[key]
