@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fuzzystock.algebra.program import Array
 
-LARGEST_DENSE = 32
+_LARGEST_DENSE = 32
 
 
 class BlockMatrices:
@@ -21,7 +21,7 @@ class BlockMatrices:
     def __init__(self, rows: Array, columns: Array, blocks: Array) -> None:
         self._rows, self._columns, self._size = rows, columns, len(blocks)
         sizes = np.bincount(blocks)
-        self._is_dense = sizes.max() <= LARGEST_DENSE
+        self._is_dense = sizes.max() <= _LARGEST_DENSE
         within = np.arange(len(blocks)) - (np.cumsum(sizes) - sizes)[blocks]
         # For the blocks of each size: their rows, their entries, and the cells that those fill.
         self._groups = []
@@ -46,7 +46,7 @@ class BlockMatrices:
         for size, rows, own, cells in self._groups:
             matrices = np.zeros((sides.shape[1], len(rows) * size))
             matrices[:, cells] = entries[own].T
-            solved = _solve_dense(
+            solved = solve_dense(
                 matrices.reshape(-1, size, size), sides[rows].T.reshape(-1, size, 1)
             )
             found[rows] = solved.reshape(-1, len(rows)).T
@@ -79,11 +79,12 @@ class BlockMatrices:
             return None
 
 
-def _solve_dense(matrices: Array, sides: Array) -> Array:
+def solve_dense(matrices: Array, sides: Array) -> Array:
+    """A stack of systems. A singular one gives NaN."""
     try:
         return np.linalg.solve(matrices, sides)
     except np.linalg.LinAlgError:
         is_singular = ~(np.abs(np.linalg.slogdet(matrices).sign) == 1)
-        matrices[is_singular], sides = np.eye(matrices.shape[1]), sides.copy()
+        matrices[is_singular], sides = np.eye(matrices.shape[-1]), sides.copy()
         sides[is_singular] = np.nan
         return np.linalg.solve(matrices, sides)

@@ -77,6 +77,10 @@ class Recorder:
                 family_of(shape, switched, terms) for (shape, switched, _), terms in groups.items()
             )
 
+    def recorded(self, expression: Any) -> Recorded:
+        """One expression as a whole."""
+        return self._linear(expression) or self._record(Term(1.0, None, expression))
+
     def values(self) -> Array:
         """The value in each slot that the families use, with NaN for the leading Params."""
         others = [_value(parameter) for parameter in self.parameters[self._leading_count :]]

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from fuzzystock.algebra.block_matrices import LARGEST_DENSE
 from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.incidence import Links, mask_of, row_variables
 from fuzzystock.algebra.newton import SETTLED, Newton
@@ -21,13 +20,12 @@ class StateSolver:
     """`rows` are as many equalities as there are `states`, and determine them.
 
     States are solved for in layers, each after those that it follows from. A layer's equations are
-    small and often linear, where all of them together are neither. A few linear equations are
-    quicker `as_one`, but then one undefined state makes all of them NaN.
+    small and often linear, where all of them together are neither.
     """
 
-    def __init__(self, program: Program, states: Array, rows: Array, as_one: bool = False) -> None:
+    def __init__(self, program: Program, states: Array, rows: Array) -> None:
         self._program = program.with_rows(mask_of(rows, len(program.row_lower)))
-        self._states, self._rows, self._as_one = states, rows, as_one
+        self._states, self._rows = states, rows
         self._latest: dict[bytes, bool] = {}  # scoring asks about one point again and again
 
     @cached_property
@@ -43,14 +41,14 @@ class StateSolver:
         with np.errstate(all="ignore"):
             for first in range(0, len(points), batch):
                 part = points[first : first + batch]
-                if self.are_solved(part):
+                if self._are_solved(part):
                     continue
                 by_variable = np.ascontiguousarray(part.T)
                 for columns, newton in self._layers:
                     by_variable[columns[: newton.size]] = newton.solved(by_variable[columns])
                 part[:] = by_variable.T
 
-    def are_solved(self, points: Array) -> bool:
+    def _are_solved(self, points: Array) -> bool:
         """One point is tried first, since as a rule either all of them are solved or none is."""
         last = points[-1:]
         if last.tobytes() not in self._latest:
@@ -77,9 +75,6 @@ class StateSolver:
         """Each layer's variables, with its states first, and its equations in those alone."""
         from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
-        if self._as_one and self.is_linear and len(self._states) <= LARGEST_DENSE:
-            columns, equations = _alone(self._program, self._states, self._rows)
-            return [(columns, Newton(equations, np.zeros_like(self._states)))]
         held = sparse.csr_array(row_variables(self._program)[self._rows][:, self._states])
         order = maximum_bipartite_matching(held, perm_type="row")
         rows, needs = self._rows[order], held[order]

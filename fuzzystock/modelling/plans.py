@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # a replay needs a Plan, and may run in a process without Pyomo
-    from fuzzystock.algebra.program import Array, Program
+    from fuzzystock.algebra.program import Array
     from fuzzystock.algebra.statement import Statement
     from fuzzystock.fuzzy.uncertainty import Uncertainty
 
@@ -22,15 +22,9 @@ class PlanLayout:
         """A decision's place in a plan, or None for a variable that follows from the decisions."""
         return (variable.name,)
 
-    def completion(self, statement: Statement) -> Callable[[Array], None]:
+    def completion(self, statement: Statement, values: Values) -> Callable[[Array], None]:
         """A function that sets, in points × variables, those that follow from the decisions."""
         return lambda points: None
-
-    def completion_in(
-        self, statement: Statement, program: Program, values: Values
-    ) -> Callable[[Array], None]:
-        """The same, for a layout that needs the compiled model, which has these fuzzy values."""
-        return self.completion(statement)
 
     def admit(self, model: Any, plan: Plan, uncertainty: Uncertainty) -> Any:
         """A model in which this plan can be scored."""

@@ -92,7 +92,7 @@ class Instance:
         variables = self.statement.variables
         self.dependence = Dependence(self.program, varies, self.roles, lambda k: variables[k].name)
         self.scorer = Scorer(self.dependence, uncertainty, self.levels)
-        self.complete = guide.layout.completion_in(self.statement, self.program, self.nominal)
+        self.complete = guide.layout.completion(self.statement, self.nominal)
 
     def scorer_under(self, narrower: Uncertainty) -> Scorer:
         """A scorer for other boxes, which lie within those of this instance."""

@@ -15,7 +15,7 @@ from fuzzystock.formulations.seasonal.equations import PHASES
 from fuzzystock.formulations.seasonal.parameters import Seasonal
 from fuzzystock.formulations.seasonal.scope import state_windows, without_counts
 from fuzzystock.fuzzy.uncertainty import Uncertainty
-from fuzzystock.modelling.plans import Plan, PlanKey, PlanLayout
+from fuzzystock.modelling.plans import Plan, PlanKey, PlanLayout, Values
 
 
 class SeasonalLayout(PlanLayout):
@@ -29,7 +29,7 @@ class SeasonalLayout(PlanLayout):
             else (variable.name,)
         )
 
-    def completion(self, statement: Statement) -> Callable[[Array], None]:
+    def completion(self, statement: Statement, values: Values) -> Callable[[Array], None]:
         return seasonal.completion(statement)
 
     def admit(self, model: Any, plan: Plan, uncertainty: Uncertainty) -> Any:

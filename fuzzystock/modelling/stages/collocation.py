@@ -44,10 +44,6 @@ class Collocation:
         if slope.holds(course.other):
             self._limit_growth(slope.slope_in(course.other))
 
-    def shares(self) -> list[float]:
-        """The share 0, and then that of each of the `nodes`."""
-        return [share for each in self.mesh.elements for share in (each.low, *each.nodes()[0])]
-
     def add_integral(self, variable: Any, integrand: Formula) -> None:
         total = 0
         for e, places in enumerate(self._places):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fuzzystock.modelling.stages.formulas import LEVEL, TIME, Formula, Function
+from fuzzystock.modelling.stages.formulas import LEVEL, TIME, Formula, Function, Parts
 from fuzzystock.modelling.stages.probes import Probe
 
 FIRST, LAST = 0, 1
@@ -46,7 +46,7 @@ class Course:
         """In which time moves from the anchor."""
         return 1 if self.anchor == FIRST else -1
 
-    def along_axis(self, formula: Formula, parts: Sequence[Any]) -> Function:
+    def along_axis(self, formula: Formula, parts: Parts) -> Function:
         """The formula in numbers, as a function of the axis and then the other coordinate."""
         function = formula.with_numbers(parts)
         return function if self.axis == TIME else lambda level, time: function(time, level)

@@ -20,6 +20,7 @@ from fuzzystock.algebra.compiler import compile_statement
 from fuzzystock.algebra.derivatives import derivative
 from fuzzystock.algebra.evaluator import NUMPY
 from fuzzystock.algebra.expressions import fold
+from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.pyomo_operations import PYOMO
 from fuzzystock.algebra.shapes import (
     NUMBER,
@@ -33,6 +34,7 @@ from fuzzystock.common.errors import InputError
 
 TIME, LEVEL = 0, 1
 Function = Callable[[Any, Any], Any]
+Parts = Sequence[Any] | Array
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Formula:
         last = len(self.shape) - 1
         return replace(self, shape=(*self.shape, (NUMBER, 1.0), ("/", last + 1, last)))
 
-    def with_numbers(self, parts: Sequence[Any]) -> Function:
+    def with_numbers(self, parts: Parts) -> Function:
         """As a function of numbers or arrays, given the values of the parts."""
         known: list[Any] = [None] * len(self.shape)
         places: list[tuple[int, int]] = []

@@ -1,129 +1,106 @@
 """Give the stages' own variables their values, for any plans."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
 
-from fuzzystock.algebra.compiler import compile_statement
-from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.expressions import leaf_ids
-from fuzzystock.algebra.program import Array, Program
-from fuzzystock.algebra.statement import Statement, find_parameters
-from fuzzystock.algebra.states import StateSolver
+from fuzzystock.algebra.expressions import parts_of
+from fuzzystock.algebra.program import Array
+from fuzzystock.algebra.quantities import Quantities
+from fuzzystock.algebra.statement import Statement
 from fuzzystock.common.errors import InputError
 from fuzzystock.modelling.plans import PlanLayout, Values
-from fuzzystock.modelling.stages.estimates import rough_path, rough_span
+from fuzzystock.modelling.stages.solutions import Solution, StageSolver
 from fuzzystock.modelling.stages.stage import Stage, stages_in
+
+# A stage, and a place among its outputs: 0 for the fourth quantity, and then its integrals.
+_Output = tuple[Stage, int]
 
 
 class StageLayout(PlanLayout):
-    def completion_in(
-        self, statement: Statement, program: Program, values: Values
-    ) -> Callable[[Array], None]:
-        stages = stages_in(statement.model)
-        first = program.objective_count
-        row_of = {id(row.source): first + k for k, row in enumerate(statement.rows)}
-        steps = [_Step(statement, program, values, row_of, each) for each in _generations(stages)]
-
-        def complete(points: Array) -> None:
-            with np.errstate(all="ignore"):
-                for step in steps if len(points) else ():
-                    step.complete(points)
-
-        return complete
+    def completion(self, statement: Statement, values: Values) -> Callable[[Array], None]:
+        return _Completion(statement, values)
 
 
 def own_variables(stage: Stage) -> list[Any]:
     return [*stage._outputs, *stage.collocation.nodes.values()]
 
 
-def _inputs(stage: Stage) -> list[Any]:
-    """The four ends, and then the parts of the rate."""
+class _Completion:
+    def __init__(self, statement: Statement, values: Values) -> None:
+        self._statement, self._values = statement, values
+        self._order = _in_order(stages_in(statement.model))
+
+    def __call__(self, points: Array) -> None:
+        if not len(points):
+            return
+        solutions: dict[Stage, Solution] = {}
+        with np.errstate(all="ignore"):
+            for (stage, place), inputs in zip(self._order, self._inputs, strict=True):
+                given, (solver, columns) = inputs(points), self._solvers[stage]
+                if place == 0:
+                    solution = solver.solve(given[:4].reshape(2, 2, -1), given[4:])
+                    solutions[stage] = solution
+                    _keep_finite(points, columns[len(stage._outputs) :], solution.path[:, 1:-1])
+                    output = solution.unknown
+                else:
+                    _, _, x, y, weights = solutions[stage]
+                    integrand = stage._integrands[place - 1]
+                    values = stage._course.along_axis(integrand, given[:, :, None])(x, y)
+                    output = (weights * values).sum(axis=1)
+                _keep_finite(points, columns[place], output)
+
+    @cached_property
+    def _inputs(self) -> list[Quantities]:
+        values = np.array(list(self._values.values()))
+        return [Quantities(self._statement, _inputs(each), values) for each in self._order]
+
+    @cached_property
+    def _solvers(self) -> dict[Stage, tuple[StageSolver, Array]]:
+        """With the positions of each stage's own variables."""
+        return {
+            stage: (
+                StageSolver(stage._rate, stage._course, stage._collocation.mesh),
+                self._statement.index(own_variables(stage)),
+            )
+            for stage, place in self._order
+            if place == 0
+        }
+
+
+def _keep_finite(points: Array, columns: Array, values: Array) -> None:
+    points[:, columns] = np.where(np.isfinite(values), values, 1.0)
+
+
+def _inputs(output: _Output) -> list[Any]:
+    """The four ends and the parts of the rate, or the parts of an integrand."""
+    stage, place = output
+    if place:
+        return list(stage._integrands[place - 1].parts)
     return [*stage._ends[0], *stage._ends[1], *stage._rate.parts]
 
 
-def _generations(stages: list[Stage]) -> list[list[Stage]]:
-    """Each stage after those that it follows from."""
-    owners = {id(variable): k for k, stage in enumerate(stages) for variable in stage._outputs}
-    sorter: TopologicalSorter[int] = TopologicalSorter()
-    for k, stage in enumerate(stages):
-        held = set().union(*(leaf_ids(each) for each in _inputs(stage)))
-        sorter.add(k, *{owners[leaf] for leaf in held & owners.keys()} - {k})
+def _in_order(stages: list[Stage]) -> list[_Output]:
+    """Each output after those that it follows from."""
+    outputs = {
+        id(variable): (stage, place)
+        for stage in stages
+        for place, variable in enumerate(stage._outputs)
+    }
+    sorter: TopologicalSorter[_Output] = TopologicalSorter()
+    for stage, place in outputs.values():
+        held = [outputs[key] for key in parts_of(_inputs((stage, place))) if key in outputs]
+        if place:
+            sorter.add((stage, place), (stage, 0), *held)
+        else:
+            sorter.add((stage, place), *(each for each in held if each[0] is not stage))
     try:
-        sorter.prepare()
+        return list(sorter.static_order())
     except CycleError as error:
-        names = " and ".join(stages[k].name for k in error.args[1][1:])
+        names = " and ".join(dict.fromkeys(stage.name for stage, _ in error.args[1][1:]))
         raise InputError(
             f"the stages {names} follow from each other; let a Var and a Constraint join them"
         ) from None
-    generations = []
-    while ready := sorter.get_ready():
-        generations.append([stages[k] for k in ready])
-        sorter.done(*ready)
-    return generations
-
-
-class _Step:
-    """Stages that do not follow from each other: estimates first, and then Newton's method."""
-
-    def __init__(
-        self,
-        statement: Statement,
-        program: Program,
-        values: Values,
-        row_of: dict[int, int],
-        stages: list[Stage],
-    ) -> None:
-        self._statement, self._program, self._values = statement, program, values
-        self._stages = stages
-        self._states = statement.index(v for stage in stages for v in own_variables(stage))
-        equations = (row for stage in stages for row in stage.collocation.equations.values())
-        self._rows = np.array([row_of[id(row)] for row in equations])
-
-    def complete(self, points: Array) -> None:
-        """Where the equations have no solution the estimates stay, as a start for other values."""
-        if self._solver.are_solved(points):
-            return
-        if not self._solver.is_linear:
-            inputs = iter(self._evaluator.rows(points))
-            for stage in self._stages:
-                self._estimate(stage, [next(inputs) for _ in _inputs(stage)], points)
-        estimates = points[:, self._states]
-        self._solver.solve(points)
-        solved = points[:, self._states]
-        points[:, self._states] = np.where(np.isfinite(solved), solved, estimates)
-
-    @cached_property
-    def _solver(self) -> StateSolver:
-        return StateSolver(self._program, self._states, self._rows, as_one=True)
-
-    @cached_property
-    def _evaluator(self) -> Evaluator:
-        wanted = [each for stage in self._stages for each in _inputs(stage)]
-        fuzzy = find_parameters(self._statement.model, self._values)
-        program = compile_statement(replace(self._statement, objectives=wanted, rows=[]), fuzzy)
-        return Evaluator(program.with_values(np.array(list(self._values.values()))))
-
-    def _estimate(self, stage: Stage, inputs: list[Array], points: Array) -> None:
-        course, ends, parts = stage._course, (inputs[:2], inputs[2:4]), inputs[4:]
-        formula = course.slope(stage._rate)
-        slope = course.along_axis(formula, parts)
-        x, y = ends[course.anchor][course.axis], ends[course.anchor][course.other]
-        far = ends[1 - course.anchor]
-        shares = np.r_[stage._collocation.shares(), 1.0][:, None]
-        if course.unknown == course.axis:
-            unknown = x + rough_span(slope, x, y, far[course.other], course.way)
-            path = y + shares * (far[course.other] - y)
-        else:
-            order = slice(None, None, 1 if course.origin == course.anchor else -1)
-            near, other = (ends[end][course.axis] for end in (course.origin, 1 - course.origin))
-            feedback = course.along_axis(formula.slope_in(course.other), parts)
-            path = rough_path(slope, feedback, (near + shares * (other - near))[order], y)
-            unknown, path = path[-1], path[order]
-        variables = self._statement.index([stage._outputs[0], *stage.collocation.nodes.values()])
-        estimates = np.vstack([unknown, path[1:-1]]).T
-        points[:, variables] = np.where(np.isfinite(estimates), estimates, 1.0)
