@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
+from fuzzystock.algebra.incidence import joined
 from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.shapes import (
     ARITHMETIC,
@@ -46,6 +47,7 @@ NUMPY: Operations = {
     "external": _call_external,
 }
 
+_RECENT_POINTS = 2
 _NO_SLOTS = np.empty(0, dtype=int)
 _NO_SAMPLES = np.empty((0, 1))
 _evaluators: WeakKeyDictionary[Family, tuple[Array, _FamilyEvaluator]] = WeakKeyDictionary()
@@ -55,10 +57,10 @@ class Evaluator:
     """A program's rows as a function of the variables and of the parameters in `slots`."""
 
     def __init__(self, program: Program, slots: Array = _NO_SLOTS) -> None:
-        self._row_count = len(program.row_lower)
+        self._row_count, self._is_sampled = len(program.row_lower), bool(len(slots))
         sample_line = np.full(len(program.parameters), -1)
         sample_line[slots] = np.arange(len(slots))
-        evaluator_of = _FamilyEvaluator if len(slots) else _shared_evaluator
+        evaluator_of = _FamilyEvaluator if self._is_sampled else _shared_evaluator
         with np.errstate(all="ignore"):
             self._families = [
                 evaluator_of(family, program.parameters, sample_line) for family in program.families
@@ -71,6 +73,10 @@ class Evaluator:
 
         With `magnitudes` each row sums the sizes of its terms, which measures its rounding error.
         """
+        if len(points) == samples.shape[1] == 1 and not self._is_sampled:
+            terms = self.terms(points[0])
+            sums = np.bincount(self._rows, np.abs(terms) if magnitudes else terms, self._row_count)
+            return sums.astype(float, copy=False)[:, None, None]
         totals = np.zeros((self._row_count, len(points), samples.shape[1]))
         by_variable = np.ascontiguousarray(points.T, dtype=float)
         with np.errstate(all="ignore"):
@@ -81,6 +87,18 @@ class Evaluator:
     def rows(self, points: Array) -> Array:
         """Rows × points, for a program without sampled parameters."""
         return self(points)[:, :, 0]
+
+    def terms(self, point: Array, with_switches: bool = True) -> Array:
+        """Each term at one point. Without switches, even those that are off are evaluated."""
+        point = np.asarray(point, dtype=float)
+        key, by_variable = point.tobytes(), point[:, None]
+        with np.errstate(all="ignore"):
+            terms = [family.terms(key, by_variable, with_switches) for family in self._families]
+        return np.concatenate([np.empty(0), *terms])
+
+    @cached_property
+    def _rows(self) -> Array:
+        return joined([family.term_rows for family in self._families])
 
 
 def _shared_evaluator(family: Family, parameters: Array, sample_line: Array) -> _FamilyEvaluator:
@@ -95,7 +113,8 @@ class _FamilyEvaluator:
     """Runs one shape on arrays of terms × points × samples. Steps that cannot change run once."""
 
     def __init__(self, family: Family, parameters: Array, sample_line: Array) -> None:
-        self._term_rows = family.rows
+        self.term_rows = family.rows
+        self._recent: dict[bytes, Array] = {}
         self._switches = family.variables[:, 0] if family.switched else None
         self._weights = family.weights[:, None, None]
         self._known: list[Any] = []
@@ -140,19 +159,32 @@ class _FamilyEvaluator:
         self._row_starts = is_first.nonzero()[0]
         self._rows = family.rows[self._row_starts]
 
+    def terms(self, key: bytes, by_variable: Array, with_switches: bool) -> Array:
+        """At the one point that has this key. A solve asks about a few points again and again."""
+        if key not in self._recent:
+            if len(self._recent) == _RECENT_POINTS:
+                del self._recent[next(iter(self._recent))]
+            self._recent[key] = self._all_terms(by_variable, _NO_SAMPLES).ravel()
+        if with_switches and self._switches is not None:
+            return np.where(by_variable[self._switches, 0], self._recent[key], 0.0)
+        return self._recent[key]
+
     def add_to(self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool) -> None:
         if self._switches is not None:
             self._add_switched_on(totals, by_variable, samples, magnitudes)
             return
-        values = self._known.copy()
-        for step, columns in self._variables:
-            values[step] = by_variable[columns, :, None]
-        terms = self._weights * self._run(values, samples, slice(None))
+        terms = self._all_terms(by_variable, samples)
         if magnitudes:
             terms = np.abs(terms)
         if len(self._rows) < len(terms):
             terms = np.add.reduceat(terms, self._row_starts)
         totals[self._rows] += terms
+
+    def _all_terms(self, by_variable: Array, samples: Array) -> Array:
+        values = self._known.copy()
+        for step, columns in self._variables:
+            values[step] = by_variable[columns, :, None]
+        return self._weights * self._run(values, samples, slice(None))
 
     def _add_switched_on(
         self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool
@@ -167,7 +199,7 @@ class _FamilyEvaluator:
         for step, columns in self._variables:
             values[step] = by_variable[columns[term], point, None, None]
         terms = (self._weights[term] * self._run(values, samples, term))[:, 0]
-        cells = self._term_rows[term] * totals.shape[1] + point
+        cells = self.term_rows[term] * totals.shape[1] + point
         gather = sparse.csc_array(
             (np.ones(len(term)), cells, np.arange(len(term) + 1)),
             shape=(totals.shape[0] * totals.shape[1], len(term)),

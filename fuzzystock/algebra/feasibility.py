@@ -64,7 +64,7 @@ def least_sizes(program: Program) -> Array:
     shares = 1 - (np.arange(len(program.lower)) * _GOLDEN_RATIO % 1) / 2
     signs = np.where(program.upper > 0, 1.0, -1.0)
     point = np.clip(signs * shares * variable_units(program), program.lower, program.upper)
-    sizes = np.abs(Evaluator(by_term(program)).rows(point[None])[:, 0])
+    sizes = np.abs(Evaluator(program).terms(point, with_switches=False))
     least = np.full(len(program.row_lower), np.inf)
     np.minimum.at(least, term_rows(program)[sizes > 0], sizes[sizes > 0])
     for limits in np.abs(program.row_lower), np.abs(program.row_upper):
