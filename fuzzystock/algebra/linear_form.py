@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, reduce
-from typing import Any
+from operator import or_
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -33,9 +34,13 @@ def linear_form(program: Program) -> LinearForm:
     height, width = len(program.row_lower), len(program.lower)
     offsets, is_linear = np.zeros(height), np.ones(height, dtype=bool)
     rows, columns, slopes = [np.empty(0, dtype=int)], [np.empty(0, dtype=int)], [np.empty(0)]
+    is_fixed = program.lower == program.upper
     for family in program.families:
         with np.errstate(all="ignore"):
-            terms = _terms_of(family, program)
+            terms = _terms_of(family, program, is_fixed)
+            if terms is _CURVED and not family.switched:
+                is_linear[family.rows] = False
+                continue
             weights = family.weights
             if family.switched:  # a term that is switched off is 0, even where it is undefined
                 switches = family.variables[:, 0]
@@ -58,9 +63,11 @@ def linear_form(program: Program) -> LinearForm:
     return LinearForm(matrix, np.where(is_linear, offsets, 0.0), is_linear)
 
 
-@dataclass(frozen=True)
-class _Affine:
-    """offset + Σ slope × variable, for each term of a family that is not curved."""
+class _Affine(NamedTuple):
+    """offset + Σ slope × variable, for each term of a family that is not curved.
+
+    What all terms share is a scalar, which is much quicker than an array.
+    """
 
     offset: Any
     slopes: dict[int, Any]  # by the variable's column in the family
@@ -68,23 +75,30 @@ class _Affine:
 
     @property
     def varies(self) -> Any:
-        return reduce(np.logical_or, (slope != 0 for slope in self.slopes.values()), self.is_curved)
+        return reduce(or_, [slope != 0 for slope in self.slopes.values()], self.is_curved)
 
 
-def _terms_of(family: Family, program: Program) -> _Affine:
-    lower, upper = program.lower[family.variables].T, program.upper[family.variables].T
-    is_fixed = lower == upper
-    offsets, slopes = np.where(is_fixed, lower, 0.0), 1.0 - is_fixed
+_ZERO, _ONE = np.float64(0), np.float64(1)
+_CURVED = _Affine(_ZERO, {}, True)  # in every term
+
+
+def _terms_of(family: Family, program: Program, is_fixed: Array) -> _Affine:
+    variables = [_Affine(_ZERO, {k: _ONE}) for k in range(family.variables.shape[1])]
+    if (fixed := is_fixed[family.variables.T]).any():
+        offsets = np.where(fixed, program.lower[family.variables.T], 0.0)
+        variables = [_Affine(offsets[k], {k: 1.0 - fixed[k]}) for k in range(len(fixed))]
+    parameters = program.parameters[family.parameters]
+    is_shared = len(parameters) and (parameters == parameters[0]).all()
     leaves = {
-        VARIABLE: [_Affine(offsets[k], {k: slopes[k]}) for k in range(len(lower))],
-        PARAMETER: list(program.parameters[family.parameters].T),
+        VARIABLE: variables,
+        PARAMETER: list(parameters[0] if is_shared else parameters.T),
         CONSTANT: list(family.constants.T),
     }
     return _lifted(run_shape(family.shape, leaves, _AFFINE))
 
 
 def _lifted(value: Any) -> _Affine:
-    return value if isinstance(value, _Affine) else _Affine(np.asarray(value, dtype=float), {})
+    return value if isinstance(value, _Affine) else _Affine(_ONE * value, {})
 
 
 def _scaled(part: _Affine, factor: Any) -> _Affine:
@@ -97,7 +111,7 @@ def _sum(*parts: _Affine) -> _Affine:
     for part in parts:
         for column, slope in part.slopes.items():
             slopes[column] = slopes[column] + slope if column in slopes else slope
-    is_curved = reduce(np.logical_or, (part.is_curved for part in parts))
+    is_curved = reduce(or_, (part.is_curved for part in parts))
     return _Affine(sum(part.offset for part in parts), slopes, is_curved)
 
 
@@ -129,12 +143,18 @@ def _power(base: _Affine, exponent: _Affine) -> _Affine:
 
 def _of_numbers(function: Callable[..., Any], *parts: _Affine) -> _Affine:
     """Any other function is affine only where its arguments are numbers."""
-    is_curved = reduce(np.logical_or, (part.varies for part in parts))
+    is_curved = reduce(or_, (part.varies for part in parts))
     return _Affine(1.0 * function(*(part.offset for part in parts)), {}, is_curved)
 
 
-def _on_lifted(function: Callable[..., _Affine], *values: Any) -> _Affine:
-    return function(*map(_lifted, values))
+def _applied(name: str, *values: Any) -> Any:
+    """Numbers stay numbers, and what is curved stays so unless a choice passes it over."""
+    if not any(isinstance(value, _Affine) for value in values):
+        return 1.0 * NUMPY[name](*values)
+    if any(value is _CURVED for value in (values[:1] if name == "if" else values)):
+        return _CURVED
+    result = _RULES[name](*map(_lifted, values))
+    return _CURVED if np.logical_and.reduce(result.is_curved, axis=None) else result
 
 
 _RULES: Operations = {
@@ -147,6 +167,6 @@ _RULES: Operations = {
     "neg": lambda part: _scaled(part, -1.0),
 }
 _AFFINE: Operations = {
-    **{name: partial(_on_lifted, rule) for name, rule in _RULES.items()},
-    "external": lambda *_: _Affine(np.float64(0), {}, True),
+    **{name: partial(_applied, name) for name in _RULES},
+    "external": lambda *_: _CURVED,
 }

@@ -47,6 +47,8 @@ def has_big_m(linear: LinearProgram) -> bool:
 
 def check_big_m(program: Program, form: LinearForm, name_of: Callable[[int], str]) -> None:
     """Refuse an M so large that adding it to its row's limit rounds the row's own numbers away."""
+    if not program.integer.any():
+        return
     limits = np.abs([program.row_lower - form.offsets, program.row_upper - form.offsets])
     cells, least = form.matrix.tocoo(), np.full(len(form.offsets), np.inf)
     np.minimum.at(least, cells.row, np.abs(cells.data))

@@ -36,7 +36,6 @@ class Multistart:
         self.descent, self.request = Descent(program, hints, request, local), request
         self.candidates, self._program = self.descent.candidates, self.descent.program
         self._hints, self._integer = hints, self.descent.integer
-        self._big_m = big_m_variables(self.descent.form.matrix[1:], self._integer)
         self.starts = np.empty((0, len(program.lower)))
         self.verdict: Outcome | None = None
         self._big_m_note: str | None = None
@@ -87,9 +86,10 @@ class Multistart:
         """Search the integers too. An answer that owes too much to tolerances is sought again."""
         allowed = Budget(seconds)
         stricter = replace(backend, options={**backend.strict_options, **backend.options})
-        if len(self._big_m) and not backend.is_global:  # nothing would show that it was misled
+        big_m = big_m_variables(self.descent.form.matrix[1:], self._integer)
+        if len(big_m) and not backend.is_global:  # nothing would show that it was misled
             backend = stricter
-            self._big_m_note = doubt_note(self._hints.name_of(int(self._big_m[0])))
+            self._big_m_note = doubt_note(self._hints.name_of(int(big_m[0])))
         outcome, is_loose = self._branch(backend, start, seconds)
         if is_loose and stricter != backend and allowed.remaining > 0:
             again, is_loose = self._branch(stricter, self.best_point, allowed.remaining)
