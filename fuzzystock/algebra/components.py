@@ -42,29 +42,51 @@ def attach_binaries(model: Any) -> None:
         stand_in.boolean.associate_binary_var(block.binary[name])
 
 
+class _Contents:
+    """`entries` for many kinds. In a small model, finding the blocks each time takes longest."""
+
+    def __init__(self, model: Any, active: bool | None) -> None:
+        self._active = active
+        self._blocks = list(model.block_data_objects(active, descend_into=BLOCKS))
+
+    def components(self, kind: Any = None) -> Iterator[Any]:
+        for block in self._blocks:
+            yield from block.component_map(kind, self._active).values()
+
+    def entries(self, *kinds: Any) -> list[Any]:
+        found = {
+            id(entry): entry  # a Reference repeats entries
+            for block in self._blocks
+            if any(map(block.contains_component, kinds))
+            for entry in block.component_data_objects(kinds, self._active, descend_into=False)
+        }
+        return list(found.values())
+
+
 class Components:
     """Reads a model without changing it."""
 
     def __init__(self, model: Any, fuzzy_ids: set[int]) -> None:
-        self._model, self._fuzzy_ids = model, fuzzy_ids
-        for component in model.component_objects(pyo.Constraint, True, descend_into=BLOCKS):
+        self._fuzzy_ids = fuzzy_ids
+        self._active, self._all = _Contents(model, active=True), _Contents(model, active=None)
+        for component in self._active.components(pyo.Constraint):
             if issubclass(type(component), Mapping):  # Pyomo itself cannot list its entries
                 raise InputError(
                     f"the MatrixConstraint {component.name} is not supported; use a Constraint"
                 )
-        self._blocks = entries(model, BLOCKS, active=True)
+        self._blocks = self._active.entries(*BLOCKS)
         self._switches: dict[int, Any] = {id(model): None, id(None): None}
         # These blocks are read for what they mean, and what Pyomo put in them is passed over.
         self._read_whole = {
             id(block): rows_of
-            for block in entries(model, BLOCKS)
+            for block in self._all.entries(*BLOCKS)
             if (rows_of := kinked_rows.reader_of(block))
         }
-        self.logic = Logic(entries(model, pyo.BooleanVar))
+        self.logic = Logic(self._all.entries(pyo.BooleanVar))
 
     def variables(self) -> list[Any]:
         stand_ins = [each for each in self.logic.binaries.values() if isinstance(each, StandIn)]
-        return self._stated(pyo.Var, active=None) + stand_ins
+        return self._stated(self._all.entries(pyo.Var)) + stand_ins
 
     def rows(self) -> Iterator[Row]:
         is_disjunctive = any(block.ctype is Disjunct for block in self._blocks)
@@ -74,7 +96,7 @@ class Components:
                 yield row
             elif not (switch.fixed and switch.value == 0):
                 yield from rows_if(switch, row)
-        for disjunction in entries(self._model, Disjunction, active=True):
+        for disjunction in self._active.entries(Disjunction):
             yield from disjunction_rows(disjunction, self._switch(disjunction.parent_block()))
         yield from self.logic.fixing_rows()
 
@@ -86,7 +108,7 @@ class Components:
                 "Disjunct set a cost variable"
             )
         continuous = []
-        for component in self._model.component_objects(active=True, descend_into=BLOCKS):
+        for component in self._active.components():
             kind = component.ctype.__name__
             if kind in _UNDISCRETISED:
                 continuous.append(component)
@@ -103,18 +125,17 @@ class Components:
 
     def _stated_rows(self) -> Iterator[Row]:
         """The rows as they are written, without regard to the Disjunct around them."""
-        for constraint in self._stated(pyo.Constraint):
+        for constraint in self._stated(self._active.entries(pyo.Constraint)):
             yield from constraint_rows(constraint, self._fuzzy_ids)
-        for ordered_set in self._stated(pyo.SOSConstraint):
+        for ordered_set in self._stated(self._active.entries(pyo.SOSConstraint)):
             yield from kinked_rows.ordered_set_rows(ordered_set)
-        for constraint in entries(self._model, pyo.LogicalConstraint, active=True):
+        for constraint in self._active.entries(pyo.LogicalConstraint):
             yield from self.logic.rows(constraint, constraint.expr)
         for block in self._blocks:
             if id(block) in self._read_whole:
                 yield from self._read_whole[id(block)](block)
 
-    def _stated(self, kind: Any, active: bool | None = True) -> list[Any]:
-        found = entries(self._model, kind, active)
+    def _stated(self, found: list[Any]) -> list[Any]:
         if not self._read_whole:
             return found
         return [each for each in found if id(each.parent_block()) not in self._read_whole]

@@ -51,16 +51,16 @@ def family_of(shape: Shape, switched: bool, terms: list[tuple[Any, ...]]) -> Fam
     A constant that is the same in all of them becomes part of the shape.
     """
     rows, weights, variables, parameters, constant_lists = zip(*terms, strict=True)
-    constants = np.array(constant_lists, dtype=float)
-    varies = (constants != constants[0]).any(axis=0)
-    column = np.cumsum(varies) - 1
+    columns = list(zip(*constant_lists, strict=True))
+    varying = [k for k, column in enumerate(columns) if column.count(column[0]) < len(terms)]
+    place = {k: new for new, k in enumerate(varying)}
 
     def settle(step: Step) -> Step:
         if step[0] != CONSTANT:
             return step
-        if varies[step[1]]:
-            return CONSTANT, int(column[step[1]])
-        return NUMBER, float(constants[0, step[1]])
+        if step[1] in place:
+            return CONSTANT, place[step[1]]
+        return NUMBER, float(columns[step[1]][0])
 
     return Family(
         shape=tuple(map(settle, shape)),
@@ -69,7 +69,7 @@ def family_of(shape: Shape, switched: bool, terms: list[tuple[Any, ...]]) -> Fam
         weights=np.array(weights, dtype=float),
         variables=np.array(variables, dtype=int),
         parameters=np.array(parameters, dtype=int),
-        constants=constants[:, varies],
+        constants=np.array([columns[k] for k in varying], dtype=float).reshape(-1, len(terms)).T,
     )
 
 
