@@ -48,11 +48,15 @@ def term_variables(program: Program) -> Links:
     return links(terms, variables, (len(widths), len(program.lower)))
 
 
+def row_variable_pairs(program: Program) -> tuple[Array, Array]:
+    """The row and the variable of each use of a variable."""
+    rows = joined([family.rows.repeat(family.variables.shape[1]) for family in program.families])
+    return rows, joined([family.variables for family in program.families])
+
+
 def row_variables(program: Program) -> Links:
     """Rows × variables."""
-    rows = joined([family.rows.repeat(family.variables.shape[1]) for family in program.families])
-    variables = joined([family.variables for family in program.families])
-    return links(rows, variables, (len(program.row_lower), len(program.lower)))
+    return links(*row_variable_pairs(program), (len(program.row_lower), len(program.lower)))
 
 
 def reach(sources: Links, edges: Links) -> Links:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from fuzzystock.algebra.incidence import Links, links, mask_of, reach, row_variables
+from fuzzystock.algebra.incidence import links, mask_of, reach, row_variable_pairs, row_variables
 from fuzzystock.algebra.program import Array, Program
 
 NO_BLOCK = -1
@@ -35,16 +35,9 @@ class Roles:
 
     @classmethod
     def of(cls, program: Program, adjustable: Array, fuzzy_count: int) -> Roles:
-        states = equalities = _none()
-        variable_blocks = np.full(len(program.lower), NO_BLOCK)
-        row_blocks = np.full(len(program.row_lower), NO_BLOCK)
-        if adjustable.any():
-            held = row_variables(program)
-            rows, columns = np.flatnonzero(_is_equality(program)), np.flatnonzero(adjustable)
-            states = columns[_are_determined(held[rows][:, columns])]
-            equalities = _determining_rows(program, held, adjustable, states, fuzzy_count)
-            is_recourse = adjustable & ~mask_of(states, len(adjustable))
-            variable_blocks, row_blocks = _blocks(program, held, is_recourse)
+        states, equalities = _states(program, adjustable, fuzzy_count)
+        is_recourse = adjustable & ~mask_of(states, len(adjustable))
+        variable_blocks, row_blocks = _blocks(program, is_recourse)
         return cls(
             states, equalities, variable_blocks, row_blocks, np.arange(program.objective_count)
         )
@@ -75,27 +68,31 @@ def _is_equality(program: Program) -> Array:
     return program.row_lower == program.row_upper
 
 
-def _are_determined(held: Links) -> Array:
-    """For equalities × variables: those that no variable which is left free can move.
+def _states(program: Program, adjustable: Array, fuzzy_count: int) -> tuple[Array, Array]:
+    """The adjustable variables that no free one can move, and the equalities that determine them.
 
     This is the Dulmage-Mendelsohn decomposition, and is the same for every largest matching.
     """
+    if not adjustable.any():
+        return _none(), _none()
     from scipy.sparse.csgraph import maximum_bipartite_matching
 
-    count = held.shape[1]
-    if not held.nnz:
-        return np.zeros(count, dtype=bool)
+    rows, variables = row_variable_pairs(program)
+    keep = _is_equality(program)[rows] & adjustable[variables]
+    held = links(rows[keep], variables[keep], (len(program.row_lower), len(adjustable)))
     row_of = maximum_bipartite_matching(held, perm_type="row")
-    matched, free = np.flatnonzero(row_of >= 0), np.flatnonzero(row_of < 0)
-    if not len(free):
-        return np.ones(count, dtype=bool)
-    moves = held.T @ links(row_of[matched], matched, held.shape)
-    moved = reach(links(np.zeros_like(free), free, (1, count)), sparse.csr_array(moves))
-    return ~moved.toarray()[0]
+    states, free = np.flatnonzero(row_of >= 0), np.flatnonzero(adjustable & (row_of < 0))
+    if len(free):
+        moves = sparse.csr_array(held.T @ links(row_of[states], states, held.shape))
+        moved = reach(links(np.zeros_like(free), free, (1, len(adjustable))), moves)
+        states = np.flatnonzero(adjustable & ~moved.toarray()[0])
+    elif len(states) == np.count_nonzero(np.diff(held.indptr)):  # no equality is left over
+        return states, row_of[states].astype(int)
+    return states, _determining_rows(program, adjustable, states, fuzzy_count)
 
 
 def _determining_rows(
-    program: Program, held: Links, adjustable: Array, states: Array, fuzzy_count: int
+    program: Program, adjustable: Array, states: Array, fuzzy_count: int
 ) -> Array:
     """One equality per state. Of too many, the last that merely pin states constrain the plan.
 
@@ -105,6 +102,7 @@ def _determining_rows(
 
     if not len(states):
         return states
+    held = row_variables(program)
     others = adjustable & ~mask_of(states, len(adjustable))
     rows = np.flatnonzero(_is_equality(program) & (held[:, states].sum(axis=1) > 0))
     rows = rows[~(held[rows] @ others)]
@@ -118,12 +116,14 @@ def _determining_rows(
     return rows[min_weight_full_bipartite_matching(sparse.csr_array(candidates * reluctance))[1]]
 
 
-def _blocks(program: Program, held: Links, is_recourse: Array) -> tuple[Array, Array]:
-    from scipy.sparse.csgraph import connected_components
-
-    variable_blocks, row_blocks = np.full(held.shape[1], NO_BLOCK), np.full(held.shape[0], NO_BLOCK)
+def _blocks(program: Program, is_recourse: Array) -> tuple[Array, Array]:
+    variable_blocks = np.full(len(program.lower), NO_BLOCK)
+    row_blocks = np.full(len(program.row_lower), NO_BLOCK)
     if not is_recourse.any():
         return variable_blocks, row_blocks
+    from scipy.sparse.csgraph import connected_components
+
+    held = row_variables(program)
     rows, variables = held.nonzero()
     keep = is_recourse[variables] & (rows >= program.objective_count)
     rows, variables, size = rows[keep], variables[keep], sum(held.shape)
