@@ -33,8 +33,9 @@ class ExtremeSearch:
     ) -> tuple[Array, bool]:
         """Coordinates × boxes: where in each interval the extreme lies, and whether surely."""
         ends = np.repeat(1.0 * (sign * self._trends > 0)[:, None], low.shape[1], axis=1)
+        if not (cells := self._is_open[:, None] & (low < high)).any():
+            return ends, True
         pieces, task = self._pieces, Task(point, low, high, sign, skip_undefined, ends)
-        cells = self._is_open[:, None] & (low < high)
         is_curved, has_recourse = self._is_curved[:, None], self._has_recourse[:, None]
         task.run(pieces, cells & ~is_curved & ~has_recourse, BoxSearch.affine_minimum)
         searched, is_proved = cells & is_curved, True

@@ -41,6 +41,12 @@ class Pieces:
 
         The settings are coordinates × trials.
         """
+        if not len(self.group_rows):
+            if self._is_adjusted:
+                values = self.program.parameters[None, : len(self.dependence.varies)]
+                pairs = self.dependence.response(points, values, bool(len(self.blocks[0])))
+                points = pairs[:, : points.shape[1]]
+            return self._crisp.rows(points), np.empty((0, len(points), settings.shape[1]))
         if not self._is_adjusted:
             return self._crisp.rows(points), self._direct(points, settings)
         cases, case_of = self._cases(settings)
