@@ -13,7 +13,7 @@ import numpy as np
 
 from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.shapes import CONSTANT, PARAMETER, VARIABLE, Shape, run_shape
-from fuzzystock.solvers.casadi_model import SX_OPERATIONS, CasadiModel, Inputs, picked, summed
+from fuzzystock.solvers.casadi_model import SX_OPERATIONS, CasadiModel, Inputs, gathering, picked
 
 _InY = Callable[[Any, Array], Any]
 
@@ -81,7 +81,7 @@ class _Sums:
         cells, target = np.unique(cells.astype(int), return_inverse=True)
         columns, rows = np.divmod(cells, self._shape[0])
         starts = np.searchsorted(columns, np.arange(self._shape[1] + 1))
-        sums = summed(values, weights, target, len(cells))
+        sums = ca.mtimes(ca.DM(gathering(target, len(cells)), weights.tolist()), values)
         if down is not None:
             sums = down(sums, rows)
         if across is not None:

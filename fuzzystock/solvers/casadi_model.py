@@ -5,7 +5,7 @@ Parameters, limits and scales are inputs, so changing them rebuilds nothing.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from typing import Any
 
 import casadi as ca
@@ -17,7 +17,11 @@ from fuzzystock.algebra.shapes import ARITHMETIC, FUNCTIONS, Operations
 
 def _binary(code: int) -> Callable[[Any, Any], Any]:
     """CasADi's operators take five times as long, since they try each of its types in turn."""
-    return partial(ca.SX.binary, code)
+    return lambda first, second: ca.SX.binary(code, _as_sx(first), _as_sx(second))
+
+
+def _as_sx(value: Any) -> Any:
+    return value if isinstance(value, ca.SX) else ca.SX(value)
 
 
 SX_OPERATIONS: Operations = {
@@ -26,6 +30,8 @@ SX_OPERATIONS: Operations = {
     "+": lambda *terms: reduce(_binary(ca.OP_ADD), terms),
     "*": _binary(ca.OP_MUL),
     "/": _binary(ca.OP_DIV),
+    "<=": _binary(ca.OP_LE),
+    "<": _binary(ca.OP_LT),
     "**": ca.power,
     "abs": ca.fabs,
     "if": ca.if_else,
@@ -77,7 +83,6 @@ def picked(vector: Any, positions: Array) -> Any:
     return found if found.is_column() else ca.vec(found)
 
 
-def summed(values: Any, weights: Array, targets: Array, count: int) -> Any:
-    """A column of so many sums, in which each value enters its target with its weight."""
-    pattern = ca.Sparsity(count, len(targets), list(range(len(targets) + 1)), targets.tolist())
-    return ca.mtimes(ca.DM(pattern, weights.tolist()), values)
+def gathering(targets: Array, count: int) -> Any:
+    """The pattern of a matrix that adds each entry of a column to one of so many targets."""
+    return ca.Sparsity(count, len(targets), list(range(len(targets) + 1)), targets.tolist())

@@ -5,10 +5,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from fuzzystock.algebra.incidence import term_rows
-from fuzzystock.algebra.program import Array, Family, Program
-from fuzzystock.algebra.shapes import CONSTANT, PARAMETER, VARIABLE, run_shape
-from fuzzystock.solvers.casadi_model import SX_OPERATIONS, CasadiModel, Inputs, picked, summed
+from fuzzystock.algebra.incidence import joined, term_rows
+from fuzzystock.algebra.program import Family, Program
+from fuzzystock.algebra.shapes import CONSTANT, NUMBER, PARAMETER, VARIABLE, Step, function_for
+from fuzzystock.solvers.casadi_model import SX_OPERATIONS, CasadiModel, Inputs, gathering, picked
 
 _MOST_STEPS = 1500  # about where building shape by shape becomes the quicker
 
@@ -20,32 +20,64 @@ def is_small(program: Program) -> bool:
 
 
 def build_whole(program: Program) -> CasadiModel:
-    inputs, count = Inputs(ca.SX, program), len(program.row_lower)
-    terms = ca.vcat([_terms(family, inputs) for family in program.families])
+    """The terms are differentiated before they are summed, since each holds few variables."""
+    inputs, count, rows = Inputs(ca.SX, program), len(program.row_lower), term_rows(program)
+    graph = _Graph(inputs)
+    terms = ca.vcat([graph.terms(family) for family in program.families])
     weights = np.concatenate([family.weights for family in program.families])
-    rows = ca.times(inputs.factors, ca.densify(summed(terms, weights, term_rows(program), count)))
-    f, g = ca.vertsplit(rows, [0, 1, count])
-    slopes = _in_moving(ca.jacobian(rows, inputs.y), inputs.moving)
-    f_slopes, g_slopes = ca.vertsplit(slopes, [0, 1, count])
-    hessian = ca.triu(ca.hessian(ca.dot(inputs.duals, rows), inputs.y)[0])
+    factors = ca.times(ca.SX(weights.tolist()), picked(inputs.factors, rows))
+    gather, parts = ca.SX(gathering(rows, count), factors), [0, 1, count]
+    f, g = ca.vertsplit(ca.densify(ca.mtimes(gather, terms)), parts)
+    slopes = _in_moving(ca.mtimes(gather, ca.jacobian(terms, inputs.y)), inputs.moving)
+    f_slopes, g_slopes = ca.vertsplit(slopes, parts)
+    # A term that is a single leaf has no curvature.
+    steps = joined([np.full(len(each.rows), len(each.shape)) for each in program.families])
+    curved = np.flatnonzero(steps > 1)
+    duals = ca.times(picked(factors, curved), picked(inputs.duals, rows[curved]))
+    hessian = ca.triu(ca.hessian(ca.dot(duals, picked(terms, curved)), inputs.y)[0])
     curvature = _in_moving(_in_moving(hessian.T, inputs.moving).T, inputs.moving)
     return inputs.model(f, g, f_slopes.T, g_slopes, curvature)
 
 
-def _terms(family: Family, inputs: Inputs) -> Any:
-    leaves = {
-        VARIABLE: [_leaf(inputs.x, column) for column in family.variables.T],
-        PARAMETER: [_leaf(inputs.parameters, column) for column in family.parameters.T],
-        CONSTANT: [ca.SX(column) for column in family.constants.T.tolist()],
-    }
-    values = ca.SX(run_shape(family.shape, leaves, SX_OPERATIONS))
-    return values if values.numel() == len(family.rows) else ca.repmat(values, len(family.rows))
+class _Graph:
+    """Makes each step once, however many families have it.
 
+    A leaf that all terms of a family share is a scalar, and so is what is made of such leaves.
+    """
 
-def _leaf(vector: Any, positions: Array) -> Any:
-    """One that all terms share stays a scalar, so that they share what is made of it too."""
-    first, *others = positions.tolist()
-    return vector[first] if others.count(first) == len(others) else picked(vector, positions)
+    def __init__(self, inputs: Inputs) -> None:
+        self._vectors = {VARIABLE: inputs.x, PARAMETER: inputs.parameters}
+        self._nodes: list[Any] = []
+        self._numbers: dict[Step, int] = {}
+
+    def terms(self, family: Family) -> Any:
+        leaves = {
+            VARIABLE: family.variables.T.tolist(),
+            PARAMETER: family.parameters.T.tolist(),
+            CONSTANT: family.constants.T.tolist(),
+        }
+        numbers: list[int] = []
+        for operation, *arguments in family.shape:
+            if operation in leaves:
+                entries = leaves[operation][arguments[0]]
+                arguments = entries[:1] if len(set(entries)) == 1 else entries
+            elif operation != NUMBER:
+                arguments = [numbers[each] for each in arguments]
+            numbers.append(self._numbers.setdefault((operation, *arguments), len(self._nodes)))
+            if numbers[-1] == len(self._nodes):
+                self._nodes.append(self._node(operation, arguments))
+        values, count = ca.SX(self._nodes[numbers[-1]]), len(family.rows)
+        return values if values.numel() == count else ca.repmat(values, count)
+
+    def _node(self, operation: Any, arguments: list[Any]) -> Any:
+        if operation == NUMBER:
+            return arguments[0]
+        if operation == CONSTANT:
+            return ca.SX(arguments)
+        if operation in self._vectors:
+            vector = self._vectors[operation]
+            return picked(vector, np.array(arguments)) if arguments[1:] else vector[arguments[0]]
+        return function_for(operation, SX_OPERATIONS)(*(self._nodes[each] for each in arguments))
 
 
 def _in_moving(slopes: Any, moving: Any) -> Any:
