@@ -65,8 +65,9 @@ class _Search:
     ) -> None:
         self._route, self._instance = route, instance
         self.equivalent = CrispEquivalent(instance)
+        self._are_near = hints.are_near and self.equivalent.is_as_stated
         if hints.has_starts and self.equivalent.is_as_stated:
-            build_ahead(route.request.solver, instance.program)
+            build_ahead(route.request.solver, instance.program, self._are_near)
         self._good = hints.starts(instance.statement, instance.nominal)
         self._box = hints.box(instance.statement, instance.nominal)
         if random_starts is None:
@@ -175,6 +176,7 @@ class _Search:
             master.complete,
             is_guided=len(self._good) > 0,
             name_of=lambda position: self._instance.statement.variables[position].name,
+            are_near=self._are_near,
         )
         route, random_starts = self._route, self.random_starts if thorough else 0
         outcome, route.choice = solve_program(master.program, known, route.request, random_starts)

@@ -21,7 +21,7 @@ _MOST_STARTS = 8
 
 class _Sample(NamedTuple):
     leaders: Array
-    is_telling: bool  # whether it is likely to have met every valley
+    is_defined: bool  # whether any of its plans has a value
 
 
 class ScreenedStarts(SearchHints):
@@ -35,12 +35,17 @@ class ScreenedStarts(SearchHints):
 
     def __init__(self, instance: Instance, known: Array | None = None) -> None:
         self._instance, self._known = instance, known
+        program, decisions = instance.program, np.array([*instance.decisions.values()], dtype=int)
+        moves = (program.lower < program.upper) & program.used_variables()
+        self._free = decisions[moves[decisions]]
+        # A sample is likely to meet every valley, but not of many decisions or of whole numbers.
+        self.are_near = len(self._free) <= 4 and not program.integer[self._free].any()
 
     @cached_property
     def random_starts(self) -> int:  # type: ignore[override]
         """The sample says nothing of a plan's fuzzy extremes."""
-        is_telling, is_crisp = self._sample.is_telling, self._instance.uncertainty.is_crisp
-        return (0 if is_telling else 4) + (0 if is_crisp else 2)
+        is_telling = self.are_near and self._sample.is_defined
+        return (0 if is_telling else 4) + (0 if self._instance.uncertainty.is_crisp else 2)
 
     def starts(self, statement: Statement, values: Values) -> Array:
         known = [] if self._known is None else [self._known]
@@ -48,13 +53,11 @@ class ScreenedStarts(SearchHints):
 
     @cached_property
     def _sample(self) -> _Sample:
-        return _screened(self._instance)
+        return _screened(self._instance, self._free)
 
 
-def _screened(instance: Instance) -> _Sample:
+def _screened(instance: Instance, free: Array) -> _Sample:
     program, initial = instance.program, instance.statement.initial_point()
-    free = np.array(list(instance.decisions.values()), dtype=int)
-    free = free[(program.lower < program.upper)[free] & program.used_variables()[free]]
     count = min(_PLANS_PER_DECISION * min(len(free), 4), max(16, _MOST_CELLS // len(initial)))
     points = np.tile(initial, (count + 1, 1))
     box = program.lower[free], program.upper[free], initial[free]
@@ -64,9 +67,7 @@ def _screened(instance: Instance) -> _Sample:
     ranking, is_defined = _ranked(instance, points)
     ranking = ranking[: max(1, int(is_defined.sum()))]
     leaders = ranking[_beats_neighbours(points[ranking][:, free])][:_MOST_STARTS]
-    # The sample says less of many decisions, and of whole numbers.
-    is_telling = len(free) <= 4 and not program.integer[free].any() and is_defined.any()
-    return _Sample(points[leaders], bool(is_telling))
+    return _Sample(points[leaders], bool(is_defined.any()))
 
 
 def _ranked(instance: Instance, points: Array) -> tuple[Array, Array]:
@@ -85,10 +86,11 @@ def _ranked(instance: Instance, points: Array) -> tuple[Array, Array]:
 
 def _beats_neighbours(ranked: Array) -> Array:
     """For plans × decisions, the best first. Distances are in ranks, so no unit matters."""
-    from scipy.spatial import KDTree
-
-    if len(ranked) == 1 or not ranked.size:
-        return np.arange(len(ranked)) == 0
-    places = np.column_stack([np.searchsorted(np.sort(each), each) for each in ranked.T])
-    count = min(len(ranked), 1 + 8 * min(ranked.shape[1], 4))
-    return KDTree(places).query(places, count)[1].min(axis=1) >= np.arange(len(ranked))
+    places = np.zeros(ranked.shape)
+    for column, values in enumerate(ranked.T):
+        places[:, column] = np.searchsorted(np.sort(values), values)
+    squares = (places**2).sum(axis=1)
+    distances = squares[:, None] + squares - 2 * places @ places.T
+    to_better = distances.min(axis=1, where=np.tri(len(ranked), k=-1, dtype=bool), initial=np.inf)
+    neighbours = min(len(ranked), 1 + 8 * min(ranked.shape[1], 4))
+    return (distances < to_better[:, None]).sum(axis=1) >= neighbours

@@ -13,6 +13,7 @@ class SearchHints:
 
     random_starts = 32  # at most, besides those from `starts`
     has_starts = False  # known beforehand, so that the helper can build its model meanwhile
+    are_near = False  # whether each start is complete, and close to an optimum of the crisp model
 
     def starts(self, statement: Statement, values: Values) -> Array:
         """Good starting points, one per line, the best first."""

@@ -9,6 +9,7 @@ import pickle
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from fuzzystock.algebra.program import Program
@@ -116,16 +117,16 @@ def preload(name: str) -> None:
             backend._worker().call(_load, backend.module, each)
 
 
-def build_ahead(solver: str, program: Program) -> None:
+def build_ahead(solver: str, program: Program, is_near: bool) -> None:
     """Have the helper build the program's derivatives while the caller looks for starts."""
     if solver in CASADI_SOLVERS:
-        solver_worker().begin(_build, program)
+        solver_worker().begin(_build, program, is_near)
 
 
-def _build(program: Program) -> None:
-    from fuzzystock.solvers.casadi_run import compiled_model
+def _build(program: Program, is_near: bool) -> None:
+    from fuzzystock.solvers.casadi_run import prepare
 
-    compiled_model(program)
+    prepare(program, is_near)
 
 
 def _load(module: str, name: str) -> None:
@@ -142,17 +143,24 @@ def _casadi_backend(name: str) -> Backend:
         raise UnsuitableSolverError(
             f"{name} is not available: this platform's CasADi wheel does not hold it"
         )
-    # CasADi names the release that it built in its list of features.
-    release = casadi.CasadiMeta.feature_list().partition(f"BUILD_{name.upper()}_VERSION=")[2]
-    release = release.partition(")")[0].removeprefix("releases/")
     return Backend(
         name=name,
-        version=f"{release} (CasADi {casadi.__version__})".lstrip(),
+        version=_casadi_version(name),
         module="casadi_run",
         takes_integers=name == "bonmin",
         polisher=_casadi_backend("ipopt") if name == "bonmin" else None,
         strict_options={"integer_tolerance": 1e-10} if name == "bonmin" else {},
     )
+
+
+@cache
+def _casadi_version(name: str) -> str:
+    """CasADi names the release that it built in its list of features."""
+    import casadi
+
+    release = casadi.CasadiMeta.feature_list().partition(f"BUILD_{name.upper()}_VERSION=")[2]
+    release = release.partition(")")[0].removeprefix("releases/")
+    return f"{release} (CasADi {casadi.__version__})".lstrip()
 
 
 def _scip_backend() -> Backend:

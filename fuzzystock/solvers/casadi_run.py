@@ -30,6 +30,8 @@ _IPOPT = {
     "acceptable_constr_viol_tol": 1e-7,
     "max_iter": 1000,
 }
+# The usual barrier first drives a start away from its bounds, and then takes many steps to fade.
+_IPOPT_NEAR = {"mu_init": 1e-9, "bound_mult_init_method": "mu-based"}
 # Bonmin's other algorithms report success at wrong points of nonconvex models.
 _BONMIN = {
     **_IPOPT,
@@ -76,7 +78,7 @@ _KEPT_MODELS = 4
 @dataclass
 class _Compiled:
     model: CasadiModel
-    solvers: dict[str, tuple[dict[str, Any], Any]] = field(default_factory=dict)
+    solvers: dict[tuple[str, bool], tuple[dict[str, Any], Any]] = field(default_factory=dict)
 
 
 _cache: dict[str, _Compiled] = {}
@@ -97,10 +99,10 @@ def forget_models() -> None:
 
 def run(job: Job) -> Outcome:
     name, program = job.solver, job.program
-    compiled = compiled_model(program)
+    compiled = _compiled(program)
     free = program.lower < program.upper
     _check_options(name, job.options)
-    solver = _solver(compiled, job)
+    solver = _solver(compiled, name, job.is_near, _settings(job))
     scale, factors = _scales(compiled.model, job)
     lower, upper = program.lower / scale, program.upper / scale
     if name == "bonmin":
@@ -168,7 +170,13 @@ def _check_options(name: str, options: Mapping[str, Any]) -> None:
         _accepted.add((name, option, repr(value)))
 
 
-def compiled_model(program: Program) -> _Compiled:
+def prepare(program: Program, is_near: bool) -> None:
+    """Build what the first run of Ipopt on this program will need."""
+    if not (compiled := _compiled(program)).solvers:
+        _solver(compiled, "ipopt", is_near, {"ipopt": _defaults("ipopt", is_near)})
+
+
+def _compiled(program: Program) -> _Compiled:
     global _builds
     key = program.structure()
     if key not in _cache:
@@ -181,13 +189,15 @@ def compiled_model(program: Program) -> _Compiled:
     return _cache[key]
 
 
-def _defaults(name: str) -> dict[str, Any]:
-    return dict(_IPOPT if name == "ipopt" else _BONMIN)
+def _defaults(name: str, is_near: bool = False) -> dict[str, Any]:
+    if name == "bonmin":
+        return dict(_BONMIN)
+    return _IPOPT | (_IPOPT_NEAR if is_near else {})
 
 
-def _solver(compiled: _Compiled, job: Job) -> Any:
+def _settings(job: Job) -> dict[str, Any]:
     name, program = job.solver, job.program
-    own = _defaults(name) | (_VERBOSE[name] if job.is_verbose else {})
+    own = _defaults(name, job.is_near) | (_VERBOSE[name] if job.is_verbose else {})
     if "output_file" in job.options:
         own["file_print_level"] = 5  # it would follow print_level
     if math.isfinite(job.seconds):
@@ -195,12 +205,17 @@ def _solver(compiled: _Compiled, job: Job) -> Any:
     settings: dict[str, Any] = {name: own | dict(job.options)}
     if name == "bonmin":
         settings["discrete"] = (program.integer & (program.lower < program.upper)).tolist()
-    if name in compiled.solvers and compiled.solvers[name][0] == settings:
-        return compiled.solvers[name][1]
+    return settings
+
+
+def _solver(compiled: _Compiled, name: str, is_near: bool, settings: dict[str, Any]) -> Any:
+    key = name, is_near
+    if key in compiled.solvers and compiled.solvers[key][0] == settings:
+        return compiled.solvers[key][1]
     everything = settings | _QUIET | _LEAN | compiled.model.derivatives
     solver = ca.nlpsol(name, name, compiled.model.nlp, everything)
-    if "output_file" not in job.options:  # it is complete only once its solver is dropped
-        compiled.solvers[name] = settings, solver
+    if "output_file" not in settings[name]:  # it is complete only once its solver is dropped
+        compiled.solvers[key] = settings, solver
     return solver
 
 
@@ -215,7 +230,7 @@ def _scales(model: CasadiModel, job: Job) -> tuple[Array, Array]:
     ordinary = program.integer | (typical == 0) | ((typical < 1) & (typical > 1e-2))
     # A start that sits on a bound says nothing about the variable's size, unless a row is as small.
     on_bound = (typical < 1e-6) & (width >= 1)
-    for family in program.families:
+    for family in program.families if on_bound.any() else ():
         row_sizes = job.sizes[family.rows, None]
         is_small = (row_sizes < 1e-5) & (family.rows[:, None] > 0)
         on_bound[family.variables[is_small & (typical[family.variables] > row_sizes / 100)]] = False

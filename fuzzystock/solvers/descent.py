@@ -52,27 +52,33 @@ class Descent:
         self.candidates = Candidates(self.program, hints.evaluator, request.effort)
         self.runs: list[Outcome] = []
         self._tried: set[bytes] = set()
+        self._near: set[bytes] = set()
 
     def starts(self, random_count: int) -> Array:
         """The good ones, and then the random ones. Each is a candidate in its own right."""
         drawn = self._draw(random_count, self._request.rng)
-        starts = np.vstack([self._settled(self._hints.starts), drawn])
+        good = self._hints.starts
+        if self._hints.are_near and (np.clip(good, self._lower, self._upper) == good).all():
+            self._near = {start.tobytes() for start in good}
+        else:
+            good = self._settled(good)
+        starts = np.vstack([good, drawn])
         for start in starts:
             self.candidates.offer(Outcome(start, Stop.FINISHED, "a starting point"), is_guess=True)
         return starts
 
     def descend(self, starts: Array) -> None:
         for start in starts:
-            self.solve_from(start)
+            self.solve_from(start, is_near=start.tobytes() in self._near)
             if [run.stop for run in self.runs] == [Stop.ITERATION_LIMIT] * _HOPELESS_RUNS:
                 break  # as at a kink, where more starts would only take as long
 
-    def solve_from(self, start: Array) -> Candidate | None:
+    def solve_from(self, start: Array, is_near: bool = False) -> Candidate | None:
         self._tried.add(start[self.integer].tobytes())
         program = self._holding_integers(start)
         if program is None or self._local is None:
             return None
-        found = self.candidates.offer(self.run(self._local, program, start))
+        found = self.candidates.offer(self.run(self._local, program, start, is_near=is_near))
         # Scales come from the start. After a long way they no longer fit, so solve once more.
         if found is not None and self._needs_new_scales(start, found):
             found = self.candidates.offer(self.run(self._local, program, found.point)) or found
@@ -119,7 +125,12 @@ class Descent:
         return outcome if again.duals is None else replace(outcome, duals=again.duals)
 
     def run(
-        self, backend: Backend, program: Program, start: Array, seconds: float = math.inf
+        self,
+        backend: Backend,
+        program: Program,
+        start: Array,
+        seconds: float = math.inf,
+        is_near: bool = False,
     ) -> Outcome:
         if (program.lower == program.upper).all():
             return Outcome(program.lower, Stop.CONVERGED, "every variable is fixed")
@@ -133,11 +144,23 @@ class Descent:
             options=backend.options,
             gap=self._request.gap,
             is_verbose=self._request.log is not None,
+            is_near=is_near,
         )
         outcome = backend.run(job, self._budget, self._request.log)
+        if self._hints.are_near and outcome.point is not None:
+            outcome = replace(outcome, point=self._exact(outcome.point))
         self._request.effort.evaluations += outcome.evaluations
         self.runs.append(outcome)
         return outcome
+
+    def _exact(self, point: Array) -> Array:
+        """A solver's states hold only to its tolerance, and the scorer is slow to mend that.
+
+        The completed ones are not taken if they are another solution than the solver's.
+        """
+        exact = point.copy()
+        self._hints.complete(exact[None])
+        return exact if (np.abs(exact - point) <= 1e-6 * np.abs(point)).all() else point
 
     def _settled(self, points: Array) -> Array:
         """The points inside the bounds, with whole integers and consistent auxiliaries."""

@@ -12,8 +12,9 @@ class Hints:
     """`starts` are good points, and `box` is where to draw more.
 
     `decisions` marks the variables that are free choices, and `complete` sets the others from them.
-    `is_guided` says that the model itself offers starts near its optimum, and `name_of` names the
-    variable at a position.
+    `is_guided` says that the model itself offers starts near its optimum, and `are_near` that
+    each is complete and the best point known in its valley. `name_of` names the variable at a
+    position.
     """
 
     evaluator: Evaluator
@@ -24,3 +25,4 @@ class Hints:
     complete: Callable[[Array], None]
     is_guided: bool = False
     name_of: Callable[[int], str] = "variable {}".format
+    are_near: bool = False

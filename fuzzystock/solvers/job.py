@@ -11,7 +11,10 @@ from fuzzystock.algebra.program import Array, Program
 
 @dataclass(frozen=True)
 class Job:
-    """The rows' `sizes` are those at the start, and never less than their `least_sizes`."""
+    """The rows' `sizes` are those at the start, and never less than their `least_sizes`.
+
+    A start that `is_near` lies in the valley of the optimum that is wanted.
+    """
 
     solver: str
     program: Program
@@ -22,6 +25,7 @@ class Job:
     options: Mapping[str, Any]
     gap: float
     is_verbose: bool = False
+    is_near: bool = False
 
     @property
     def row_factors(self) -> Array:
