@@ -87,10 +87,10 @@ class Master:
         if duals is None or isinstance(self._goal, Compromise):
             return {}
         prices: dict[str, float] = {}
-        origins = self.assembled.row_origins.tolist()
+        origins, is_reported = self.assembled.row_origins.tolist(), self._instance.guide.is_reported
         for row, dual in sorted(zip(origins, duals.tolist(), strict=True)):
-            if row != NOWHERE:
-                name = self._instance.row_name(row)
+            if row != NOWHERE and is_reported(source := self._instance.row_source(row)):
+                name = source.name
                 prices[name] = prices.get(name, 0.0) + dual
         return prices
 

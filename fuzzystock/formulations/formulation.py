@@ -18,7 +18,7 @@ from fuzzystock.common.errors import InputError
 from fuzzystock.formulations.own_formulas import rewritten, stating
 from fuzzystock.formulations.parameters import Key, Parameters
 from fuzzystock.fuzzy.numbers import FuzzyNumber, mode_of, write_quantity
-from fuzzystock.modelling.guide import Guide, never
+from fuzzystock.modelling.guide import Guide
 from fuzzystock.modelling.inputs import INPUTS_ATTRIBUTE, Inputs
 
 P = TypeVar("P", bound=Parameters)
@@ -61,7 +61,8 @@ class Formulation(Inputs, ABC, Generic[P]):
             self.own_guide(),
             is_structural=lambda row: row.parent_component().local_name in self.structural,
             is_decision=lambda v: v.parent_component().name.partition("[")[0] in self._declared,
-            is_reported=never,  # its presentation has a breakdown
+            # Its presentation has a breakdown in place of the Expressions.
+            is_reported=lambda component: component.ctype is not pyo.Expression,
         )
         if not self.has_own_objective(model):
             return replace(guide, replay=None, argument=None)

@@ -52,7 +52,7 @@ class Guide:
     is_structural: Callable[[Any], bool] = never
     # Whether the replay and the presentation need a variable in the plan.
     is_decision: Callable[[Any], bool] = never
-    # Whether a result gives the value of a named Expression.
+    # Whether a result gives the value of a named Expression, or the price of a constraint.
     is_reported: Callable[[Any], bool] = always
     # Why a proof need bound only a finite region of the plans.
     argument: Argument | None = None

@@ -182,8 +182,11 @@ class Instance:
             shares[pieces.rows[np.isin(pieces.slots, objective.slots)]] = True
         return [self.row_name(row) for row in np.flatnonzero(broken & shares).tolist()]
 
+    def row_source(self, row: int) -> Any:
+        return self.statement.rows[row - self.program.objective_count].source
+
     def row_name(self, row: int) -> str:
-        return self.statement.rows[row - self.program.objective_count].source.name
+        return self.row_source(row).name
 
 
 def _flatten(plan: Mapping[Any, Any], prefix: PlanKey) -> Iterator[tuple[PlanKey, Any]]:

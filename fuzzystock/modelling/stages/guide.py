@@ -21,7 +21,7 @@ def stage_guide(model: Any) -> Guide:
         is_approximate=True,
         states=_states,
         is_structural=belongs_to_stage,
-        is_reported=lambda expression: not belongs_to_stage(expression),
+        is_reported=lambda component: not belongs_to_stage(component),
     )
 
 

@@ -33,8 +33,6 @@ class StagePresentation(Presentation):
 
     def details(self, plan: Plan, values: Values, prices: Mapping[str, float]) -> dict[str, Any]:
         replay = self._replayer({**plan, **values})
-        own = tuple(f"{stage.name}." for stage in self._stages)
-        prices = {name: price for name, price in prices.items() if not name.startswith(own)}
         records = [
             {"name": stage.name} | {name: replay.value(stage.component(name)) for name in _ENDS}
             for stage in self._stages
