@@ -20,6 +20,7 @@ from fuzzystock.modelling.stages.pulses import breaks, pulses
 from fuzzystock.modelling.stages.quadrature import integral_of
 
 _TOLERANCE = 1e-11
+_FIRST_STEP = 0.125
 _MOST_STEPS = 3000
 _FARTHEST = 1e12  # times the estimate of a stage's length
 _ON_END = 1e-13  # a share this near an end may round to it
@@ -149,7 +150,9 @@ class Path:
         if self.slope(middle, y) == 0 and abs(span * self.slope(middle, y + nudge)) > 1e4 * nudge:
             raise _LostError  # it might rest at this level, or leave it at any time
         scale = _scale([y, *(change(u, np.array([y]))[0] for u in (0.3, 0.7))])
-        steps = _Steps(change, first, y, 1 - first, scale, self._lookout(span))
+        # An affine rate hides nothing from the integrator's error estimate, however long the step.
+        first_step = 1.0 if self._is_affine else _FIRST_STEP
+        steps = _Steps(change, first, y, 1 - first, scale, self._lookout(span), first_step)
         while not steps.is_finished:
             steps.advance()
         self._dense, self._joints = steps.solution(), steps.places
@@ -200,6 +203,7 @@ class _Steps:
         last: float,
         scale: float,
         lookout: Function | None,
+        first_step: float = _FIRST_STEP,
     ) -> None:
         from scipy.integrate import DOP853
 
@@ -211,7 +215,7 @@ class _Steps:
             last,
             rtol=_TOLERANCE,
             atol=1e-2 * _TOLERANCE * scale,
-            first_step=0.125,
+            first_step=first_step,
         )
         self.places, self._steps = [first], list[Any]()
 
@@ -251,7 +255,7 @@ class _Steps:
     def solution(self) -> Callable[[Any], Array]:
         from scipy.integrate import OdeSolution
 
-        return OdeSolution(self.places, self._steps)
+        return self._steps[0] if len(self._steps) == 1 else OdeSolution(self.places, self._steps)
 
 
 def _first_meeting(step: Any, target: float, side: float, scale: float) -> float | None:

@@ -26,7 +26,7 @@ def integral_of(
 
     (coarse_nodes, coarse_weights), (fine_nodes, fine_weights) = map(gauss_rule, (_COARSE, _FINE))
     widths = np.diff(joints)[:, None]
-    nodes = joints[:-1, None] + widths * np.r_[coarse_nodes, fine_nodes]
+    nodes = joints[:-1, None] + widths * np.concatenate([coarse_nodes, fine_nodes])
     values = function(nodes.ravel()).reshape(nodes.shape) * widths
     coarse, fine = values[:, :_COARSE], values[:, _COARSE:]
     size = float((np.abs(fine) @ fine_weights).sum())

@@ -120,9 +120,10 @@ class _Excess:
         course, self._tolerance = path.course, tolerance
         feedback = course.slope(stage._rate).slope_in(course.other)
         self._feedback = course.along_axis(feedback, replay.parts(feedback))
-        self._integrands = [replay.numeric(each) for each in stage._integrands]
-        sizes = [replay.output(stage, place)[1] for place in range(1, len(stage._outputs))]
-        self._sizes = np.maximum([path.reach(course.other), *sizes], 1e-300)
+        if math.isfinite(tolerance):
+            self._integrands = [replay.numeric(each) for each in stage._integrands]
+            sizes = [replay.output(stage, place)[1] for place in range(1, len(stage._outputs))]
+            self._sizes = np.maximum([path.reach(course.other), *sizes], 1e-300)
 
     def __call__(self, element: Element) -> float:
         path = self._path

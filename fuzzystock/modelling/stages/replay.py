@@ -41,7 +41,11 @@ class Replayer:
         return self._kept[key]
 
     def objective(self, plan: Plan, values: Values) -> float:
-        return self({**plan, **values}).value(the_objective(self.model).expr)
+        return self({**plan, **values}).value(self.stated_objective)
+
+    @cached_property
+    def stated_objective(self) -> Any:
+        return the_objective(self.model).expr
 
     @cached_property
     def outputs(self) -> dict[int, tuple[Stage, int]]:
@@ -122,7 +126,7 @@ class Replay:
                 collocated[id(variable)] = stated[variable.name]
                 if math.isfinite(value):
                     errors.append(_relative(stated[variable.name] - value, size))
-        objective = the_objective(self._replayer.model).expr
+        objective = self._replayer.stated_objective
         terms = [self.value(term.expression()) for term in split_terms(objective)]
         if math.isfinite(replayed := sum(terms)):
             given = value_of(objective, lambda leaf: _value_in(collocated, leaf))
