@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import fuzzystock as fs
+from fuzzystock.algebra.derivatives import derivative
 from fuzzystock.solvers.casadi_run import forget_models
 from fuzzystock.solvers.helper_process import solver_worker
 
@@ -44,10 +45,10 @@ def _seconds(function: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def first_solve(problem: fs.Problem) -> fs.Result:
-    """A solve that finds no derivatives built."""
+def forget_derivatives() -> None:
+    """The next solve must build them, as a model's first one does."""
     solver_worker().call(forget_models)
-    return fs.solve(problem)
+    derivative.cache_clear()
 
 
 def beside(rival: float, first: float, again: float) -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import fuzzystock as fs
 from benchmarks import plain_bonmin, rivals
-from benchmarks.measuring import ACCURACY, Rows, beside, case, first_solve, gap, in_turns
+from benchmarks.measuring import ACCURACY, Rows, beside, case, forget_derivatives, gap, in_turns
 
 _SEEDS = range(5)
 _PATIENCE = 20.0  # seconds for one run of differential evolution
@@ -52,7 +52,7 @@ def _against_default(
 ) -> tuple[tuple[float, Any], tuple[float, float]]:
     """The rival's time and value, and the times of our first and our repeated solve."""
     problem = case(name)
-    ours = partial(first_solve, problem), partial(fs.solve, problem)
-    theirs, (first, result), (again, _) = in_turns([rival, *ours], repeats)
+    ours = forget_derivatives, partial(fs.solve, problem), partial(fs.solve, problem)
+    theirs, _, (first, result), (again, _) = in_turns([rival, *ours], repeats)
     assert gap(name, result.objective) <= ACCURACY, result
     return theirs, (first, again)

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import differential_evolution
 
 import fuzzystock as fs
-from benchmarks.measuring import Rows, beside, first_solve, in_turns
+from benchmarks.measuring import Rows, beside, forget_derivatives, in_turns
 
 _ACCURACY = 1e-7
 _METHODS = ("RK45", "DOP853")  # of solve_ivp; the faster one counts
@@ -113,9 +113,9 @@ def against_evolution_over_solve_ivp() -> Rows:
     for name in RIVALS:
         problem = fs.example(name)
         optimum = fs.solve(problem).objective
-        ours = [partial(first_solve, problem), partial(fs.solve, problem)]
+        ours = [forget_derivatives, partial(fs.solve, problem), partial(fs.solve, problem)]
         rivals = [partial(_evolve, name, method, count(), optimum) for method in _METHODS]
-        first, again, *medians = (seconds for seconds, _ in in_turns([*ours, *rivals], 15))
+        _, first, again, *medians = (seconds for seconds, _ in in_turns([*ours, *rivals], 15))
         rival = min(medians)
         yield {"model": name, "differential evolution (s)": rival} | beside(rival, first, again)
 
