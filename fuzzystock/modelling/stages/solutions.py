@@ -79,7 +79,11 @@ class StageSolver:
         course = self._course
         given = _Given(ends[course.origin, course.axis, :, None], parts[:, :, None])
         if self._is_open or not is_affine(self._slope.shape, VARIABLE, [course.other]):
-            states = self._iterated(given, self._estimate(ends, parts))
+            # Plans often differ only in what other stages hold.
+            inputs = np.vstack([*ends, parts])
+            _, some, copies = np.unique(inputs, return_index=True, return_inverse=True, axis=1)
+            estimates = self._estimate(ends[:, :, some], parts[:, some])
+            states = self._iterated(given.of(some), estimates)[copies.ravel()]
         else:
             states = np.zeros((ends.shape[2], len(self._all_shares) + 1))
             states[:, 0] = ends[course.anchor, course.other]
