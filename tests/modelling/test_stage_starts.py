@@ -95,3 +95,16 @@ def test_an_integrand_may_hold_the_end_of_a_later_stage():
     m.selling = fs.Stage(lambda t, q: -1, start=m.x, initial=m.making.final, final=0)
     m.value = pyo.Objective(expr=m.making.integral(lambda t, q: m.selling.end - t))
     assert completed(m)[0] == approx(2.5 * X**2)
+
+
+def test_items_that_are_solved_together_keep_their_own_numbers():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+
+    @m.Block([2, 3, 5])
+    def item(block, k):
+        block.stage = fs.Stage(lambda t, q: -k * t, start=0, initial=k**2 * m.x, final=0)
+
+    m.value = pyo.Objective(expr=sum(k * m.item[k].stage.end for k in m.item))
+    xs = np.linspace(1, 2, 400)  # so many that the items go in two batches
+    assert completed(m, xs)[0] == approx(sum(k * np.sqrt(2 * k * xs) for k in m.item))

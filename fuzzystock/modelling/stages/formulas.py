@@ -66,6 +66,15 @@ class Formula:
         last = len(self.shape) - 1
         return replace(self, shape=(*self.shape, (NUMBER, 1.0), ("/", last + 1, last)))
 
+    def generalised(self) -> Formula:
+        """With its numbers as parts, so that formulas which differ only in those share a shape."""
+        parts, shape = list(self.parts), list(self.shape)
+        for step, (operation, *arguments) in enumerate(self.shape):
+            if operation == NUMBER:
+                shape[step] = VARIABLE, 2 + len(parts)
+                parts += arguments
+        return Formula(tuple(shape), tuple(parts))
+
     def with_numbers(self, parts: Parts) -> Function:
         """As a function of numbers or arrays, given the values of the parts."""
         known: list[Any] = [None] * len(self.shape)

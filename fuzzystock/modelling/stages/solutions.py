@@ -27,10 +27,12 @@ _INSIDE = np.arange(NODES)
 
 
 class Solution(NamedTuple):
-    """`path` has y at the joints and the nodes, from the origin on. `weights` integrate in time."""
+    """`variables` are the fourth quantity and the collocation's `nodes`.
 
-    unknown: Array
-    path: Array
+    The `weights` integrate over the stage's time what is known at `x` and `y`.
+    """
+
+    variables: Array
     x: Array
     y: Array
     weights: Array
@@ -93,8 +95,8 @@ class StageSolver:
         weights = self._weights * span
         if course.axis == LEVEL:
             weights = weights * course.along_axis(self._slope, given.parts)(x, y)
-        unknown = (given.origin + span)[:, 0] if self._is_open else states[:, -2]
-        return Solution(unknown, states[:, :-1][:, :: self._way], x, y, weights)
+        unknown = given.origin + span if self._is_open else states[:, -2:-1]
+        return Solution(np.hstack([unknown, states[:, 1:-2][:, :: self._way]]), x, y, weights)
 
     def _estimate(self, ends: Array, parts: Array) -> Array:
         course, shares = self._course, self._all_shares[:, None]

@@ -1,6 +1,9 @@
 """Give the stages' own variables their values, for any plans."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -15,6 +18,8 @@ from fuzzystock.common.errors import InputError
 from fuzzystock.modelling.plans import PlanLayout, Values
 from fuzzystock.modelling.stages.solutions import Solution, StageSolver
 from fuzzystock.modelling.stages.stage import Stage, stages_in
+
+_PATHS_AT_ONCE = 1000
 
 # A stage, and a place among its outputs: 0 for the fourth quantity, and then its integrals.
 _Output = tuple[Stage, int]
@@ -31,76 +36,102 @@ def own_variables(stage: Stage) -> list[Any]:
 
 class _Completion:
     def __init__(self, statement: Statement, values: Values) -> None:
-        self._statement, self._values = statement, values
-        self._order = _in_order(stages_in(statement.model))
+        self._statement, self._values = statement, np.array(list(values.values()))
+        self._generations = _generations(stages_in(statement.model))
 
     def __call__(self, points: Array) -> None:
-        if not len(points):
-            return
         solutions: dict[Stage, Solution] = {}
         with np.errstate(all="ignore"):
-            for (stage, place), inputs in zip(self._order, self._inputs, strict=True):
-                given, (solver, columns) = inputs(points), self._solvers[stage]
-                if place == 0:
-                    solution = solver.solve(given[:4].reshape(2, 2, -1), given[4:])
-                    solutions[stage] = solution
-                    _keep_finite(points, columns[len(stage._outputs) :], solution.path[:, 1:-1])
-                    output = solution.unknown
+            for step in self._steps if len(points) else ():
+                step.complete(points, solutions)
+
+    @cached_property
+    def _steps(self) -> list[_Paths | _Integral]:
+        steps: list[_Paths | _Integral] = []
+        for generation in self._generations:
+            alike = defaultdict(list)
+            for stage, place in generation:
+                if place:
+                    steps.append(_Integral(self._statement, self._values, stage, place))
                 else:
-                    _, _, x, y, weights = solutions[stage]
-                    integrand = stage._integrands[place - 1]
-                    values = stage._course.along_axis(integrand, given[:, :, None])(x, y)
-                    output = (weights * values).sum(axis=1)
-                _keep_finite(points, columns[place], output)
-
-    @cached_property
-    def _inputs(self) -> list[Quantities]:
-        values = np.array(list(self._values.values()))
-        return [Quantities(self._statement, _inputs(each), values) for each in self._order]
-
-    @cached_property
-    def _solvers(self) -> dict[Stage, tuple[StageSolver, Array]]:
-        """With the positions of each stage's own variables."""
-        return {
-            stage: (
-                StageSolver(stage._rate, stage._course, stage._collocation.mesh),
-                self._statement.index(own_variables(stage)),
-            )
-            for stage, place in self._order
-            if place == 0
-        }
+                    shape = stage._rate.generalised().shape
+                    alike[shape, stage._course, stage._collocation.mesh].append(stage)
+            steps += [_Paths(self._statement, self._values, each) for each in alike.values()]
+        return steps
 
 
-def _keep_finite(points: Array, columns: Array, values: Array) -> None:
-    points[:, columns] = np.where(np.isfinite(values), values, 1.0)
+class _Paths:
+    """Stages that differ only in their ends and numbers, as items do, are solved together."""
+
+    def __init__(self, statement: Statement, values: Array, stages: list[Stage]) -> None:
+        self._stages, first = stages, stages[0]
+        rates = [stage._rate.generalised() for stage in stages]
+        self._solver = StageSolver(rates[0], first._course, first._collocation.mesh)
+        self._inputs = [
+            Quantities(statement, [*stage._ends[0], *stage._ends[1], *rate.parts], values)
+            for stage, rate in zip(stages, rates, strict=True)
+        ]
+        self._columns = [
+            statement.index([stage._outputs[0], *stage.collocation.nodes.values()])
+            for stage in stages
+        ]
+
+    def complete(self, points: Array, solutions: dict[Stage, Solution]) -> None:
+        count = len(points)
+        at_once = max(1, _PATHS_AT_ONCE // count)
+        for first in range(0, len(self._stages), at_once):
+            some = range(first, min(first + at_once, len(self._stages)))
+            given = np.hstack([self._inputs[k](points) for k in some])
+            solved = self._solver.solve(given[:4].reshape(2, 2, -1), given[4:])
+            for line, k in enumerate(some):
+                own = Solution(*(each[line * count : (line + 1) * count] for each in solved))
+                solutions[self._stages[k]] = own
+                points[:, self._columns[k]] = _finite(own.variables)
 
 
-def _inputs(output: _Output) -> list[Any]:
-    """The four ends and the parts of the rate, or the parts of an integrand."""
-    stage, place = output
-    if place:
-        return list(stage._integrands[place - 1].parts)
-    return [*stage._ends[0], *stage._ends[1], *stage._rate.parts]
+class _Integral:
+    def __init__(self, statement: Statement, values: Array, stage: Stage, place: int) -> None:
+        self._stage, self._integrand = stage, stage._integrands[place - 1]
+        self._parts = Quantities(statement, self._integrand.parts, values)
+        self._column = statement.positions[id(stage._outputs[place])]
+
+    def complete(self, points: Array, solutions: dict[Stage, Solution]) -> None:
+        _, x, y, weights = solutions[self._stage]
+        integrand = self._stage._course.along_axis(self._integrand, self._parts(points)[:, :, None])
+        points[:, self._column] = _finite((weights * integrand(x, y)).sum(axis=1))
 
 
-def _in_order(stages: list[Stage]) -> list[_Output]:
+def _finite(values: Array) -> Array:
+    """Even an undefined value must serve as a start."""
+    return np.where(np.isfinite(values), values, 1.0)
+
+
+def _generations(stages: list[Stage]) -> list[list[_Output]]:
     """Each output after those that it follows from."""
     outputs = {
         id(variable): (stage, place)
         for stage in stages
         for place, variable in enumerate(stage._outputs)
     }
+
+    def held_by(expressions: Iterable[Any]) -> list[_Output]:
+        return [outputs[key] for key in parts_of(expressions) if key in outputs]
+
     sorter: TopologicalSorter[_Output] = TopologicalSorter()
-    for stage, place in outputs.values():
-        held = [outputs[key] for key in parts_of(_inputs((stage, place))) if key in outputs]
-        if place:
-            sorter.add((stage, place), (stage, 0), *held)
-        else:
-            sorter.add((stage, place), *(each for each in held if each[0] is not stage))
+    for stage in stages:
+        inputs = held_by([*stage._ends[0], *stage._ends[1], *stage._rate.parts])
+        sorter.add((stage, 0), *(each for each in inputs if each[0] is not stage))
+        for place, integrand in enumerate(stage._integrands, 1):
+            sorter.add((stage, place), (stage, 0), *held_by(integrand.parts))
     try:
-        return list(sorter.static_order())
+        sorter.prepare()
     except CycleError as error:
         names = " and ".join(dict.fromkeys(stage.name for stage, _ in error.args[1][1:]))
         raise InputError(
             f"the stages {names} follow from each other; let a Var and a Constraint join them"
         ) from None
+    generations = []
+    while ready := sorter.get_ready():
+        generations.append(list(ready))
+        sorter.done(*ready)
+    return generations
