@@ -39,12 +39,13 @@ class ScreenedStarts(SearchHints):
         moves = (program.lower < program.upper) & program.used_variables()
         self._free = decisions[moves[decisions]]
         # A sample is likely to meet every valley, but not of many decisions or of whole numbers.
-        self.are_near = len(self._free) <= 4 and not program.integer[self._free].any()
+        self._is_telling = len(self._free) <= 4 and not program.integer[self._free].any()
+        self.are_near = self._is_telling and len(self._free) <= 2
 
     @cached_property
     def random_starts(self) -> int:  # type: ignore[override]
         """The sample says nothing of a plan's fuzzy extremes."""
-        is_telling = self.are_near and self._sample.is_defined
+        is_telling = self._is_telling and self._sample.is_defined
         return (0 if is_telling else 4) + (0 if self._instance.uncertainty.is_crisp else 2)
 
     def starts(self, statement: Statement, values: Values) -> Array:
