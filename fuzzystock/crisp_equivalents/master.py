@@ -9,6 +9,7 @@ import numpy as np
 from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.incidence import joined
 from fuzzystock.algebra.program import Array
+from fuzzystock.algebra.reformulation.candidates import kinked_rows
 from fuzzystock.algebra.states import StateSolver
 from fuzzystock.crisp_equivalents.assembly import NOWHERE, Assembled
 from fuzzystock.fuzzy.uncertainty import Compromise, Goal
@@ -81,6 +82,18 @@ class Master:
         if isinstance(self._goal, Compromise):
             return -(value ** (1 / self._goal.norm))
         return self.program.sign * value
+
+    @property
+    def lazy_rows(self) -> tuple[int, ...]:
+        """A model with stages keeps its kinks, and in an inequality one can pass for a limit.
+
+        So T − min(M, T) >= 0, which always holds, would keep a local solver from going below M.
+        """
+        if not self._instance.guide.is_approximate:
+            return ()
+        program, is_stated = self.program, self.assembled.row_origins != NOWHERE
+        is_lazy = kinked_rows(program) & is_stated & (program.row_lower < program.row_upper)
+        return tuple(np.flatnonzero(is_lazy).tolist())
 
     def prices(self, duals: Array | None) -> dict[str, float]:
         """The objective's slope in each constraint's limit, by the constraint's own name."""

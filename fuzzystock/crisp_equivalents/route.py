@@ -177,6 +177,7 @@ class _Search:
             is_guided=len(self._good) > 0,
             name_of=lambda position: self._instance.statement.variables[position].name,
             are_near=self._are_near,
+            lazy_rows=master.lazy_rows,
         )
         route, random_starts = self._route, self.random_starts if thorough else 0
         outcome, route.choice = solve_program(master.program, known, route.request, random_starts)

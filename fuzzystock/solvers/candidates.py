@@ -71,6 +71,10 @@ class Candidates:
             allowed = tolerances(self.sizes(point), self.least_sizes)
         return self._program.sign * float(rows[0, 0]), excess / allowed
 
+    def kept_rows(self, point: Array) -> Array:
+        """Those that it keeps without leaning on their tolerances."""
+        return self.excesses(point)[1] <= _WELL_INSIDE
+
     def offer(self, outcome: Outcome, is_guess: bool = False) -> Candidate | None:
         """A guess is a point that no solver has worked on."""
         if outcome.point is None:

@@ -78,10 +78,10 @@ class Descent:
         program = self._holding_integers(start)
         if program is None or self._local is None:
             return None
-        found = self.candidates.offer(self.run(self._local, program, start, is_near=is_near))
+        found = self.candidates.offer(self._descended(program, start, is_near))
         # Scales come from the start. After a long way they no longer fit, so solve once more.
         if found is not None and self._needs_new_scales(start, found):
-            found = self.candidates.offer(self.run(self._local, program, found.point)) or found
+            found = self.candidates.offer(self._descended(program, found.point)) or found
         return found
 
     def visit_neighbours(self) -> None:
@@ -152,6 +152,24 @@ class Descent:
         self._request.effort.evaluations += outcome.evaluations
         self.runs.append(outcome)
         return outcome
+
+    def _descended(self, program: Program, start: Array, is_near: bool = False) -> Outcome:
+        """An optimum without the lazy rows is one with them too, if it keeps them."""
+        assert self._local is not None
+        lazy = np.array(self._hints.lazy_rows, dtype=int)
+        while len(lazy):
+            lower, upper = program.row_lower.copy(), program.row_upper.copy()
+            lower[lazy], upper[lazy] = -np.inf, np.inf
+            relaxed = replace(program, row_lower=lower, row_upper=upper)
+            outcome = self.run(self._local, relaxed, start, is_near=is_near)
+            is_kept = np.zeros(len(lazy), dtype=bool)
+            if outcome.stop == Stop.CONVERGED and outcome.point is not None:
+                is_kept = self.candidates.kept_rows(outcome.point)[lazy]
+            if is_kept.all():
+                return outcome
+            self.runs = [run for run in self.runs if run is not outcome]
+            lazy = lazy[is_kept]
+        return self.run(self._local, program, start, is_near=is_near)
 
     def _exact(self, point: Array) -> Array:
         """A solver's states hold only to its tolerance, and the scorer is slow to mend that.

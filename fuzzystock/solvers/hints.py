@@ -14,7 +14,7 @@ class Hints:
     `decisions` marks the variables that are free choices, and `complete` sets the others from them.
     `is_guided` says that the model itself offers starts near its optimum, and `are_near` that
     each is complete and the best point known in its valley. `name_of` names the variable at a
-    position.
+    position. A local solver first tries to do without the `lazy_rows`.
     """
 
     evaluator: Evaluator
@@ -26,3 +26,4 @@ class Hints:
     is_guided: bool = False
     name_of: Callable[[int], str] = "variable {}".format
     are_near: bool = False
+    lazy_rows: tuple[int, ...] = ()

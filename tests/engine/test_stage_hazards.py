@@ -5,6 +5,7 @@ import math
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
+from scipy.optimize import minimize_scalar
 
 import fuzzystock as fs
 
@@ -57,3 +58,37 @@ def test_a_stage_that_shrinks_to_nothing_raises_no_doubt():
     m.cost = pyo.Objective(expr=(200 + held - 50 * m.short.final) / m.short.end)
     result = fs.solve(fs.Problem(m))
     assert (result.status, result.notes, result.objective) == ("local", [], approx(200))
+
+
+def paid_after_the_cycle(cycle, delay, demand):
+    """The cost of the gallery's trade credit, where the cycle ends before payment is due."""
+    lot = demand * math.expm1(0.1 * cycle) / 0.1
+    income = 0.08 * 30 * demand * (delay * cycle - cycle**2 / 2)
+    return (200 + 20 * lot + 2 * (lot - demand * cycle) / 0.1 - income) / cycle
+
+
+@pytest.mark.parametrize(
+    ("delay", "is_fuzzy"), [(0.253, False), (0.6, False), (0.25, True), (0.26, True)]
+)
+def test_a_stage_that_has_no_length_beyond_a_kink_is_no_limit_there(delay, is_fuzzy):
+    problem = fs.example("trade-credit").with_values({"delay": delay})
+    if is_fuzzy:
+        demand = {"demand": fs.Triangular(900, 1000, 1100)}
+        problem = fs.Problem(problem.model, demand, criterion=fs.Necessity(0.7))
+    best = minimize_scalar(
+        paid_after_the_cycle,
+        bounds=(0.01, delay),
+        args=(delay, 1070 if is_fuzzy else 1000),
+        options={"xatol": 1e-10},
+    )
+    result = fs.solve(problem)
+    assert (result.status, result.objective) == ("local", approx(best.fun, rel=1e-9))
+
+
+@pytest.mark.parametrize(("least", "delay"), [(0.251, 0.252), (0.4, 0.5)])
+def test_a_kinked_constraint_that_binds_is_kept(least, delay):
+    problem = fs.example("trade-credit").with_values({"delay": delay})
+    m = problem.model
+    m.near_the_target = pyo.Constraint(expr=abs(m.cycle - 1) <= 1 - least)
+    result = fs.solve(problem)
+    assert (result.status, result.plan["cycle"]) == ("local", approx(least, rel=1e-5))

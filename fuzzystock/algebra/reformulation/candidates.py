@@ -22,6 +22,15 @@ def may_have_candidates(program: Program, kinks: frozenset[str]) -> bool:
     return False
 
 
+def kinked_rows(program: Program) -> Array:
+    """Which rows have a kink or a jump in their variables."""
+    is_kinked = np.zeros(len(program.row_lower), dtype=bool)
+    for family in program.families:
+        if _operations_on_variables(family.shape) & KINKS:
+            is_kinked[family.rows] = True
+    return is_kinked
+
+
 def candidate_rows(program: Program, is_linear: Array, kinks: frozenset[str]) -> Array:
     """The kinked and the switched rows, or all nonlinear ones if they may be made linear."""
     is_kinked, has_binary, is_smooth = np.zeros((3, len(is_linear)), dtype=bool)
