@@ -92,3 +92,21 @@ def test_a_kinked_constraint_that_binds_is_kept(least, delay):
     m.near_the_target = pyo.Constraint(expr=abs(m.cycle - 1) <= 1 - least)
     result = fs.solve(problem)
     assert (result.status, result.plan["cycle"]) == ("local", approx(least, rel=1e-5))
+
+
+def test_a_stage_with_a_power_of_the_level_may_have_no_length_at_the_optimum():
+    def rate(t, q):
+        return -200 * q**0.4
+
+    m = pyo.ConcreteModel()
+    m.cycle = pyo.Var(bounds=(0.01, 3))
+    due = pyo.Expr_if(m.cycle >= 0.8, 0.8, m.cycle)
+    m.late = fs.Stage(rate, start=due, end=m.cycle, final=0)
+    m.early = fs.Stage(rate, start=0, end=due, final=m.late.initial)
+    held = m.early.integral(lambda t, q: q) + 3 * m.late.integral(lambda t, q: q)
+    m.cost = pyo.Objective(expr=(100 + held) / m.cycle)
+    # The level is (120 × the time left)^(5/3), so its area is this factor times cycle^(8/3).
+    factor = 120 ** (5 / 3) * 3 / 8
+    result = fs.solve(fs.Problem(m))
+    assert (result.status, result.notes) == ("local", [])
+    assert result.plan["cycle"] == approx((60 / factor) ** (3 / 8), rel=1e-7)

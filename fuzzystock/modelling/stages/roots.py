@@ -15,7 +15,7 @@ from fuzzystock.modelling.stages.probes import Probe
 
 # Any root gives a valid equation. Beyond this exponent, its powers would underflow.
 _STEEPEST = 0.95
-_OFF_ZERO = 1e-15  # keeps the root's rate from being 0/0
+_OFF_ZERO = 1e-15  # at 0 the root's rate is 0/0, and the level's curvature is infinite
 
 
 def root_exponent(rate: Formula) -> Any:
@@ -42,8 +42,12 @@ def rate_of_root(rate: Formula, exponent: Any) -> Formula:
     return traced(slope, "the rate")
 
 
+def level_of(root: Any, exponent: Any) -> Any:
+    return (root + _OFF_ZERO) ** (1 / exponent)
+
+
 def in_root(formula: Formula, exponent: Any) -> Formula:
-    return traced(lambda time, root: formula(time, root ** (1 / exponent)), "the formula")
+    return traced(lambda time, root: formula(time, level_of(root, exponent)), "the formula")
 
 
 def _exponents_that_may_change(rate: Formula) -> list[Any]:

@@ -14,7 +14,7 @@ from fuzzystock.modelling.stages.collocation import Collocation
 from fuzzystock.modelling.stages.courses import FIRST, LAST, NAMES, Ends, course_of
 from fuzzystock.modelling.stages.formulas import LEVEL, TIME, Formula, Function, is_quantity, traced
 from fuzzystock.modelling.stages.meshes import Mesh
-from fuzzystock.modelling.stages.roots import in_root, rate_of_root, root_exponent
+from fuzzystock.modelling.stages.roots import in_root, level_of, rate_of_root, root_exponent
 
 
 class Stage(ScalarBlock):
@@ -114,7 +114,7 @@ class Stage(ScalarBlock):
         self._unknown, variable = (1 - side, coordinate), pyo.Var(initialize=1.0)
         self.add_component("root" if is_root else name, variable)
         if is_root:
-            self.add_component(name, pyo.Expression(expr=variable ** (1 / self._root)))
+            self.add_component(name, pyo.Expression(expr=level_of(variable, self._root)))
         return variable
 
     def _discretise(self, mesh: Mesh) -> None:
