@@ -5,7 +5,6 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from fuzzystock.algebra.incidence import joined, term_rows
 from fuzzystock.algebra.program import Family, Program
 from fuzzystock.algebra.shapes import CONSTANT, NUMBER, PARAMETER, VARIABLE, Step, function_for
 from fuzzystock.solvers.casadi_model import SX_OPERATIONS, CasadiModel, Inputs, gathering, picked
@@ -21,7 +20,8 @@ def is_small(program: Program) -> bool:
 
 def build_whole(program: Program) -> CasadiModel:
     """The terms are differentiated before they are summed, since each holds few variables."""
-    inputs, count, rows = Inputs(ca.SX, program), len(program.row_lower), term_rows(program)
+    inputs, count = Inputs(ca.SX, program), len(program.row_lower)
+    rows = np.concatenate([family.rows for family in program.families])
     graph = _Graph(inputs)
     terms = ca.vcat([graph.terms(family) for family in program.families])
     weights = np.concatenate([family.weights for family in program.families])
@@ -31,7 +31,7 @@ def build_whole(program: Program) -> CasadiModel:
     slopes = _in_moving(ca.mtimes(gather, ca.jacobian(terms, inputs.y)), inputs.moving)
     f_slopes, g_slopes = ca.vertsplit(slopes, parts)
     # A term that is a single leaf has no curvature.
-    steps = joined([np.full(len(each.rows), len(each.shape)) for each in program.families])
+    steps = np.concatenate([np.full(len(each.rows), len(each.shape)) for each in program.families])
     curved = np.flatnonzero(steps > 1)
     duals = ca.times(picked(factors, curved), picked(inputs.duals, rows[curved]))
     hessian = ca.triu(ca.hessian(ca.dot(duals, picked(terms, curved)), inputs.y)[0])

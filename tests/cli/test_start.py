@@ -61,3 +61,10 @@ import fuzzystock
 fuzzystock.example("backlog").model.write({str(tmp_path / "backlog.nl")!r})
 """)
     assert (tmp_path / "backlog.nl").read_text().startswith("g3"), done.stderr
+
+
+def test_the_helper_needs_neither_scipy_nor_pyomo_to_run_ipopt():
+    done = python("""
+import sys, fuzzystock.solvers.casadi_run
+print({"scipy", "pyomo"} & set(sys.modules))""")
+    assert done.stdout == "set()\n"
