@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import fuzzystock as fs
-from fuzzystock.algebra.derivatives import derivative
 from fuzzystock.solvers.casadi_run import forget_models
 from fuzzystock.solvers.helper_process import solver_worker
 
@@ -47,6 +46,8 @@ def _seconds(function: Callable[[], object]) -> float:
 
 def forget_derivatives() -> None:
     """The next solve must build them, as a model's first one does."""
+    from fuzzystock.algebra.derivatives import derivative  # after the package has set up SciPy
+
     solver_worker().call(forget_models)
     derivative.cache_clear()
 

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import differential_evolution
 
 import fuzzystock as fs
-from benchmarks.measuring import Rows, beside, forget_derivatives, in_turns
+from benchmarks.measuring import Rows, beside, forget_derivatives, in_turns, timed
 
 _ACCURACY = 1e-7
 _METHODS = ("RK45", "DOP853")  # of solve_ivp; the faster one counts
@@ -115,7 +115,9 @@ def against_evolution_over_solve_ivp() -> Rows:
         optimum = fs.solve(problem).objective
         ours = [forget_derivatives, partial(fs.solve, problem), partial(fs.solve, problem)]
         rivals = [partial(_evolve, name, method, count(), optimum) for method in _METHODS]
-        _, first, again, *medians = (seconds for seconds, _ in in_turns([*ours, *rivals], 15))
+        # Short runs need more turns, since the machine's speed swings within seconds.
+        turns = 61 if timed(rivals[0], 1)[0] < 0.6 else 15
+        _, first, again, *medians = (seconds for seconds, _ in in_turns([*ours, *rivals], turns))
         rival = min(medians)
         yield {"model": name, "differential evolution (s)": rival} | beside(rival, first, again)
 
