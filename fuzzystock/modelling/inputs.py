@@ -14,7 +14,7 @@ from fuzzystock.common.model_names import OWN_MODEL
 from fuzzystock.fuzzy.numbers import FuzzyNumber, mode_of, read_quantity, write_quantity
 from fuzzystock.modelling.guide import Guide
 from fuzzystock.modelling.stages.guide import stage_guide
-from fuzzystock.modelling.stages.stage import stages_in
+from fuzzystock.modelling.stages.replay import Replayer
 
 # The inputs travel with the model, so that they survive clone() and pickling.
 INPUTS_ATTRIBUTE = "_fuzzystock_inputs"
@@ -66,4 +66,5 @@ class Inputs:
 
     def guide(self, model: Any) -> Guide:
         """What the model tells the engine, for these inputs."""
-        return stage_guide(model) if stages_in(model) else Guide()
+        replayer = Replayer(model)
+        return stage_guide(replayer) if replayer.stages else Guide()

@@ -48,6 +48,7 @@ class Candidates:
         self._program, self._evaluator, self._effort = program, evaluator, effort
         self._magnitudes = Magnitudes(program)
         self.least_sizes = least_sizes(program)
+        self._least_tolerances = tolerances(self.least_sizes, self.least_sizes)
         self.best: Candidate | None = None
 
     @property
@@ -66,7 +67,7 @@ class Candidates:
         """The gain, and each row's violation in tolerances."""
         rows = self._evaluator.rows(point[None])
         excess = row_violations(self._program, rows, rows)[:, 0]
-        allowed = tolerances(self.least_sizes, self.least_sizes)
+        allowed = self._least_tolerances
         if _WELL_INSIDE < (excess / allowed).max() < np.inf:
             allowed = tolerances(self.sizes(point), self.least_sizes)
         return self._program.sign * float(rows[0, 0]), excess / allowed

@@ -11,8 +11,7 @@ from fuzzystock.modelling.stages.stage import Stage, stages_in
 from fuzzystock.modelling.stages.starts import StageLayout, own_variables
 
 
-def stage_guide(model: Any) -> Guide:
-    replayer = Replayer(model)
+def stage_guide(replayer: Replayer) -> Guide:
     return Guide(
         layout=StageLayout(),
         presentation=StagePresentation(replayer),
