@@ -16,7 +16,7 @@ from fuzzystock.common.errors import InputError
 from fuzzystock.modelling.plans import Plan, Values
 from fuzzystock.modelling.stages.formulas import TIME, Formula
 from fuzzystock.modelling.stages.paths import Path
-from fuzzystock.modelling.stages.stage import Stage, stages_in
+from fuzzystock.modelling.stages.stage import Stage, outputs_of, stages_in
 
 _KEPT = 16
 
@@ -49,12 +49,7 @@ class Replayer:
 
     @cached_property
     def outputs(self) -> dict[int, tuple[Stage, int]]:
-        """The stage that each of these variables belongs to, and its place among its outputs."""
-        return {
-            id(variable): (stage, place)
-            for stage in self.stages
-            for place, variable in enumerate(stage._outputs)
-        }
+        return outputs_of(self.stages)
 
     @cached_property
     def _named(self) -> dict[str, Any]:

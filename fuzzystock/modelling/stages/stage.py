@@ -151,6 +151,15 @@ def stages_in(model: Any) -> list[Stage]:
     return [block for block in model.block_data_objects(active=True) if isinstance(block, Stage)]
 
 
+def outputs_of(stages: list[Stage]) -> dict[int, tuple[Stage, int]]:
+    """By each output's id: its stage, and its place among that stage's outputs."""
+    return {
+        id(variable): (stage, place)
+        for stage in stages
+        for place, variable in enumerate(stage._outputs)
+    }
+
+
 def _checked(given: list[list[Any]]) -> list[list[Any]]:
     named = {
         name: value

@@ -17,7 +17,7 @@ from fuzzystock.algebra.statement import Statement
 from fuzzystock.common.errors import InputError
 from fuzzystock.modelling.plans import PlanLayout, Values
 from fuzzystock.modelling.stages.solutions import Solution, StageSolver
-from fuzzystock.modelling.stages.stage import Stage, stages_in
+from fuzzystock.modelling.stages.stage import Stage, outputs_of, stages_in
 
 _PATHS_AT_ONCE = 1000
 
@@ -108,11 +108,7 @@ def _finite(values: Array) -> Array:
 
 def _generations(stages: list[Stage]) -> list[list[_Output]]:
     """Each output after those that it follows from."""
-    outputs = {
-        id(variable): (stage, place)
-        for stage in stages
-        for place, variable in enumerate(stage._outputs)
-    }
+    outputs = outputs_of(stages)
 
     def held_by(expressions: Iterable[Any]) -> list[_Output]:
         return [outputs[key] for key in parts_of(expressions) if key in outputs]
