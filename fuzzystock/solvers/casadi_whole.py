@@ -21,6 +21,7 @@ def is_small(program: Program) -> bool:
 def build_whole(program: Program) -> CasadiModel:
     """The terms are differentiated before they are summed, since each holds few variables."""
     inputs, count = Inputs(ca.SX, program), len(program.row_lower)
+    # Not `term_rows`, whose module would load SciPy in the helper.
     rows = np.concatenate([family.rows for family in program.families])
     graph = _Graph(inputs)
     terms = ca.vcat([graph.terms(family) for family in program.families])

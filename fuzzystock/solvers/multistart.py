@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -86,10 +86,9 @@ class Multistart:
         """Search the integers too. An answer that owes too much to tolerances is sought again."""
         allowed = Budget(seconds)
         stricter = replace(backend, options={**backend.strict_options, **backend.options})
-        big_m = big_m_variables(self.descent.form.matrix[1:], self._integer)
-        if len(big_m) and not backend.is_global:  # nothing would show that it was misled
+        if len(self._big_m) and not backend.is_global:  # nothing would show that it was misled
             backend = stricter
-            self._big_m_note = doubt_note(self._hints.name_of(int(big_m[0])))
+            self._big_m_note = doubt_note(self._hints.name_of(int(self._big_m[0])))
         outcome, is_loose = self._branch(backend, start, seconds)
         if is_loose and stricter != backend and allowed.remaining > 0:
             again, is_loose = self._branch(stricter, self.best_point, allowed.remaining)
@@ -101,6 +100,10 @@ class Multistart:
         if self.verdict is None or self.verdict.stop != Stop.CONVERGED:
             self.verdict = outcome
         return outcome
+
+    @cached_property
+    def _big_m(self) -> Array:
+        return big_m_variables(self.descent.form.matrix[1:], self._integer)
 
     @property
     def _bound(self) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from fuzzystock.algebra.program import Array
 from fuzzystock.modelling.scope import Case, Scope
 from fuzzystock.modelling.stages.collocation import MOST_GROWTH
 from fuzzystock.modelling.stages.courses import FIRST
-from fuzzystock.modelling.stages.formulas import TIME
+from fuzzystock.modelling.stages.formulas import TIME, Function
 from fuzzystock.modelling.stages.meshes import Element, Mesh
 from fuzzystock.modelling.stages.replay import Replay, Replayer
 from fuzzystock.modelling.stages.stage import Stage
@@ -120,10 +121,17 @@ class _Excess:
         course, self._tolerance = path.course, tolerance
         feedback = course.slope(stage._rate).slope_in(course.other)
         self._feedback = course.along_axis(feedback, replay.parts(feedback))
-        if math.isfinite(tolerance):
-            self._integrands = [replay.numeric(each) for each in stage._integrands]
-            sizes = [replay.output(stage, place)[1] for place in range(1, len(stage._outputs))]
-            self._sizes = np.maximum([path.reach(course.other), *sizes], 1e-300)
+        self._stage, self._replay = stage, replay
+
+    @cached_property
+    def _integrands(self) -> list[Function]:
+        return [self._replay.numeric(each) for each in self._stage._integrands]
+
+    @cached_property
+    def _sizes(self) -> Array:
+        stage, path = self._stage, self._path
+        sizes = [self._replay.output(stage, place)[1] for place in range(1, len(stage._outputs))]
+        return np.maximum([path.reach(path.course.other), *sizes], 1e-300)
 
     def __call__(self, element: Element) -> float:
         path = self._path

@@ -127,11 +127,12 @@ class StageSolver:
             given, sizes, shares = given.of(goes_on), sizes[goes_on], shares[goes_on]
             trials = states + shares[:, None] * steps
             residuals = self._residuals(given, trials)
-            is_better = _squared(residuals) < sizes
+            trial_sizes = _squared(residuals)
+            is_better = trial_sizes < sizes
             shares = np.where(is_better, 1.0, shares / 2)
             if is_better.any():
                 trials, residuals = trials[is_better], residuals[is_better]
-                states[is_better], sizes[is_better] = trials, _squared(residuals)
+                states[is_better], sizes[is_better] = trials, trial_sizes[is_better]
                 steps[is_better] = self._step(given.of(is_better), trials, residuals)
         return found
 

@@ -16,6 +16,7 @@ from fuzzystock.algebra.quantities import Quantities
 from fuzzystock.algebra.statement import Statement
 from fuzzystock.common.errors import InputError
 from fuzzystock.modelling.plans import PlanLayout, Values
+from fuzzystock.modelling.stages.formulas import Formula
 from fuzzystock.modelling.stages.solutions import Solution, StageSolver
 from fuzzystock.modelling.stages.stage import Stage, outputs_of, stages_in
 
@@ -40,22 +41,24 @@ class _Completion:
         self._generations = _generations(stages_in(statement.model))
 
     def __call__(self, points: Array) -> None:
+        if not len(points):
+            return
         solutions: dict[Stage, Solution] = {}
         with np.errstate(all="ignore"):
-            for step in self._steps if len(points) else ():
+            for step in self._steps:
                 step.complete(points, solutions)
 
     @cached_property
     def _steps(self) -> list[_Paths | _Integral]:
         steps: list[_Paths | _Integral] = []
         for generation in self._generations:
-            alike = defaultdict(list)
+            alike: dict[Any, dict[Stage, Formula]] = defaultdict(dict)
             for stage, place in generation:
                 if place:
                     steps.append(_Integral(self._statement, self._values, stage, place))
                 else:
-                    shape = stage._rate.generalised().shape
-                    alike[shape, stage._course, stage._collocation.mesh].append(stage)
+                    rate = stage._rate.generalised()
+                    alike[rate.shape, stage._course, stage._collocation.mesh][stage] = rate
             steps += [_Paths(self._statement, self._values, each) for each in alike.values()]
         return steps
 
@@ -63,17 +66,17 @@ class _Completion:
 class _Paths:
     """Stages that differ only in their ends and numbers, as items do, are solved together."""
 
-    def __init__(self, statement: Statement, values: Array, stages: list[Stage]) -> None:
-        self._stages, first = stages, stages[0]
-        rates = [stage._rate.generalised() for stage in stages]
-        self._solver = StageSolver(rates[0], first._course, first._collocation.mesh)
+    def __init__(self, statement: Statement, values: Array, rates: dict[Stage, Formula]) -> None:
+        self._stages = list(rates)
+        first = self._stages[0]
+        self._solver = StageSolver(rates[first], first._course, first._collocation.mesh)
         self._inputs = [
             Quantities(statement, [*stage._ends[0], *stage._ends[1], *rate.parts], values)
-            for stage, rate in zip(stages, rates, strict=True)
+            for stage, rate in rates.items()
         ]
         self._columns = [
             statement.index([stage._outputs[0], *stage.collocation.nodes.values()])
-            for stage in stages
+            for stage in rates
         ]
 
     def complete(self, points: Array, solutions: dict[Stage, Solution]) -> None:
