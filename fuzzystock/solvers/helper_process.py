@@ -25,6 +25,7 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from fuzzystock.common.budget import OutOfTimeError
+from fuzzystock.solvers.pipes import Inbox, Outbox, framed, in_background, read_messages
 
 T = TypeVar("T")
 
@@ -69,11 +70,10 @@ class Worker:
                 | dict(os.environ, FUZZYSTOCK_SCRATCH=str(self._scratch)),
                 start_new_session=True,
             )
-        self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        self._requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        # Threads do the pipe work, so that waiting can time out and Ctrl-C always gets through.
-        _in_background(_read_replies, self._process.stdout, self._replies)
-        _in_background(_write_messages, self._process.stdin, self._requests)
+        assert self._process.stdin is not None
+        self._requests, self._replies = Outbox(self._process.stdin), Inbox()
+        # A thread reads, so that waiting can time out and Ctrl-C always gets through.
+        in_background(_read_replies, self._process.stdout, self._replies)
         self.close = weakref.finalize(
             self, _dispose, self._process, self._requests, self._scratch, self._owner
         )
@@ -90,7 +90,12 @@ class Worker:
 
     def begin(self, function: Callable[..., Any], *arguments: Any) -> None:
         """Start work whose effect a later call will find. That call also reports its errors."""
-        self._requests.put(pickle.dumps((_quietly, (function, *arguments))))
+        request = pickle.dumps((_quietly, (function, *arguments)))
+        try:
+            self._requests.send(request)
+        except BaseException:  # half a message would garble the next
+            self.close()
+            raise
 
     def call(
         self,
@@ -108,7 +113,7 @@ class Worker:
         request = pickle.dumps((function, arguments))
         try:
             with self._relaying(log) as relay:
-                self._requests.put(request)
+                self._requests.send(request)
                 reply = self._reply(timeout, patience, relay)
         except InterruptedWithReply:
             raise
@@ -206,15 +211,15 @@ def serve() -> None:
     os.dup2(2, 1)
     incoming = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+    requests = Inbox()
 
     def listen() -> None:
-        _read_messages(incoming, requests)
+        read_messages(incoming, requests)
         # The owner is gone, so stop even in the middle of a solve.
         shutil.rmtree(os.environ["FUZZYSTOCK_SCRATCH"], ignore_errors=True)
         os._exit(0)
 
-    listener = _in_background(listen)
+    listener = in_background(listen)
     _leave_sigint_to_solvers()
     replies.write(_GREETING)
     while (request := requests.get()) is not None:
@@ -227,7 +232,8 @@ def serve() -> None:
         except Exception as error:
             reply = pickle.dumps((False, f"{type(error).__name__}: {error}"))
         _leave_sigint_to_solvers()
-        _write_message(replies, reply)
+        replies.write(framed(reply))
+        replies.flush()
     listener.join()
 
 
@@ -248,42 +254,13 @@ def _unpacked(reply: bytes) -> Any:
     return value
 
 
-def _in_background(function: Callable[..., None], *arguments: Any) -> threading.Thread:
-    thread = threading.Thread(target=function, args=arguments, daemon=True)
-    thread.start()
-    return thread
-
-
-def _write_message(stream: IO[bytes], message: bytes) -> None:
-    stream.write(len(message).to_bytes(8, "little") + message)
-    stream.flush()
-
-
-def _write_messages(stream: IO[bytes], messages: queue.SimpleQueue[bytes | None]) -> None:
-    with contextlib.suppress(OSError), stream:  # the reader reports a process that died
-        while (message := messages.get()) is not None:
-            _write_message(stream, message)
-
-
-def _read_replies(stream: IO[bytes], messages: queue.SimpleQueue[bytes | None]) -> None:
+def _read_replies(stream: IO[bytes], messages: Inbox) -> None:
     while (line := stream.readline()) and not line.endswith(_GREETING):
         pass
-    _read_messages(stream, messages)
+    read_messages(stream, messages)
 
 
-def _read_messages(stream: IO[bytes], messages: queue.SimpleQueue[bytes | None]) -> None:
-    with stream:
-        while len(header := stream.read(8)) == 8:
-            size = int.from_bytes(header, "little")
-            if len(message := stream.read(size)) < size:
-                break
-            messages.put(message)
-    messages.put(None)
-
-
-def _dispose(
-    process: subprocess.Popen[bytes], requests: queue.SimpleQueue[Any], scratch: Path, owner: int
-) -> None:
+def _dispose(process: subprocess.Popen[bytes], requests: Outbox, scratch: Path, owner: int) -> None:
     if owner != os.getpid():  # a forked copy must leave its parent's helper alone
         return
     with contextlib.suppress(OSError):
@@ -291,5 +268,5 @@ def _dispose(
             os.killpg(process.pid, signal.SIGKILL)  # with any solver executable that it started
         process.kill()
     process.wait()
-    requests.put(None)
+    requests.close()
     shutil.rmtree(scratch, ignore_errors=True)
