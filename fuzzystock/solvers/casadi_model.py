@@ -6,10 +6,10 @@ Parameters, limits and scales are inputs, so changing them rebuilds nothing.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
+from itertools import accumulate, pairwise
 from typing import Any
 
 import casadi as ca
-import numpy as np
 
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.shapes import ARITHMETIC, FUNCTIONS, Operations
@@ -17,10 +17,10 @@ from fuzzystock.algebra.shapes import ARITHMETIC, FUNCTIONS, Operations
 
 def _binary(code: int) -> Callable[[Any, Any], Any]:
     """CasADi's operators take five times as long, since they try each of its types in turn."""
-    return lambda first, second: ca.SX.binary(code, _as_sx(first), _as_sx(second))
+    return lambda first, second: ca.SX.binary(code, as_sx(first), as_sx(second))
 
 
-def _as_sx(value: Any) -> Any:
+def as_sx(value: Any) -> Any:
     return value if isinstance(value, ca.SX) else ca.SX(value)
 
 
@@ -32,6 +32,7 @@ SX_OPERATIONS: Operations = {
     "/": _binary(ca.OP_DIV),
     "<=": _binary(ca.OP_LE),
     "<": _binary(ca.OP_LT),
+    "neg": lambda value: ca.SX.unary(ca.OP_NEG, as_sx(value)),
     "**": ca.power,
     "abs": ca.fabs,
     "if": ca.if_else,
@@ -57,10 +58,12 @@ class Inputs:
 
     def __init__(self, kind: Any, program: Program) -> None:
         size, row_count = len(program.lower), len(program.row_lower)
-        ends = np.cumsum([0, len(program.parameters), size, size, row_count]).tolist()
+        ends = list(accumulate([0, len(program.parameters), size, size, row_count]))
         self.y, self.p = kind.sym("x", size), kind.sym("p", ends[-1])
-        self.parameters, self.scale, self.moving, self.factors = ca.vertsplit(self.p, ends)
-        self.x = ca.times(self.scale, self.y)
+        self.parameters, self.scale, self.moving, self.factors = (
+            self.p[first:last, :] for first, last in pairwise(ends)
+        )
+        self.x = kind.binary(ca.OP_MUL, self.scale, self.y)
         self._duals = kind.sym("lam_f"), kind.sym("lam_g", row_count - 1)
         self.duals = ca.vertcat(*self._duals)
 
@@ -77,9 +80,9 @@ class Inputs:
         )
 
 
-def picked(vector: Any, positions: Array) -> Any:
+def picked(vector: Any, positions: Array | list[int]) -> Any:
     """These entries, as a column."""
-    found = vector.nz[positions.astype(int).tolist()]
+    found = vector.nz[positions if isinstance(positions, list) else positions.astype(int).tolist()]
     return found if found.is_column() else ca.vec(found)
 
 

@@ -113,7 +113,7 @@ def run(job: Job) -> Outcome:
     started = time.monotonic()
     found = solver(
         x0=job.start / scale,
-        p=np.r_[program.parameters, scale, free, factors],
+        p=np.concatenate([program.parameters, scale, free, factors]),
         lbx=lower,
         ubx=upper,
         lbg=np.where(live, (factors * program.row_lower)[1:], -np.inf),
@@ -121,15 +121,15 @@ def run(job: Job) -> Outcome:
     )
     statistics = solver.stats()
     stop, message = _why_stopped(job, statistics, time.monotonic() - started)
-    point = found["x"].full().ravel() * scale
+    point = _entries(found["x"]) * scale
     # Bonmin without an incumbent returns zeros, and an objective that gives it away.
     has_point = np.isfinite(point).all() and (name == "ipopt" or abs(float(found["f"])) < 1e49)
-    duals = np.where(live, -found["lam_g"].full().ravel() * factors[1:] / factors[0], np.nan)
+    duals = np.where(live, -_entries(found["lam_g"]) * factors[1:] / factors[0], np.nan)
     return Outcome(
         point=point if has_point else None,
         stop=stop,
         message=message,
-        duals=np.r_[0.0, duals] if name == "ipopt" and stop == Stop.CONVERGED else None,
+        duals=np.append(0.0, duals) if name == "ipopt" and stop == Stop.CONVERGED else None,
         evaluations=int(statistics.get("n_call_nlp_f", 0)),
     )
 
@@ -236,9 +236,13 @@ def _scales(model: CasadiModel, job: Job) -> tuple[Array, Array]:
         on_bound[family.variables[is_small & (typical[family.variables] > row_sizes / 100)]] = False
     scale = power_of_two(np.where(ordinary | on_bound, 1.0, typical))
     free = program.lower < program.upper
-    unscaled = np.r_[program.parameters, scale, free, np.ones(len(job.sizes))]
+    unscaled = np.concatenate([program.parameters, scale, free, np.ones(len(job.sizes))])
     value, slopes = model.derivatives["grad_f"](start / scale, unscaled)
-    sizes = np.abs(np.r_[float(value), slopes.full().ravel()[free]])
+    sizes = np.abs(np.append(float(value), _entries(slopes)[free]))
     size, least = sizes[np.isfinite(sizes)].sum() / max(1, free.sum()), job.least_sizes[0]
-    size = np.clip(size, 1e-7 * min(least, 1), 1e14 * max(least, 1)) if size else 100 * least
-    return scale, np.r_[-program.sign * power_of_two(100 / size), job.row_factors[1:]]
+    size = min(max(size, 1e-7 * min(least, 1)), 1e14 * max(least, 1)) if size else 100 * least
+    return scale, np.append(-program.sign * power_of_two(100 / size), job.row_factors[1:])
+
+
+def _entries(dense: Any) -> Array:
+    return np.array(dense.nonzeros())

@@ -7,9 +7,17 @@ import numpy as np
 
 from fuzzystock.algebra.program import Family, Program
 from fuzzystock.algebra.shapes import CONSTANT, NUMBER, PARAMETER, VARIABLE, Step, function_for
-from fuzzystock.solvers.casadi_model import SX_OPERATIONS, CasadiModel, Inputs, gathering, picked
+from fuzzystock.solvers.casadi_model import (
+    SX_OPERATIONS,
+    CasadiModel,
+    Inputs,
+    as_sx,
+    gathering,
+    picked,
+)
 
 _MOST_STEPS = 1500  # about where building shape by shape becomes the quicker
+_times = SX_OPERATIONS["*"]
 
 
 def is_small(program: Program) -> bool:
@@ -26,18 +34,19 @@ def build_whole(program: Program) -> CasadiModel:
     graph = _Graph(inputs)
     terms = ca.vcat([graph.terms(family) for family in program.families])
     weights = np.concatenate([family.weights for family in program.families])
-    factors = ca.times(ca.SX(weights.tolist()), picked(inputs.factors, rows))
-    gather, parts = ca.SX(gathering(rows, count), factors), [0, 1, count]
-    f, g = ca.vertsplit(ca.densify(ca.mtimes(gather, terms)), parts)
-    slopes = _in_moving(ca.mtimes(gather, ca.jacobian(terms, inputs.y)), inputs.moving)
-    f_slopes, g_slopes = ca.vertsplit(slopes, parts)
+    factors = _times(ca.SX(weights.tolist()), picked(inputs.factors, rows))
+    gather = ca.SX(gathering(rows, count), factors)
+    sums = ca.densify(ca.mtimes(gather, terms))
+    slopes = ca.mtimes(gather, ca.jacobian(terms, inputs.y))
+    slopes = _where(slopes, inputs.moving, slopes.sparsity().get_col())
     # A term that is a single leaf has no curvature.
-    steps = np.concatenate([np.full(len(each.rows), len(each.shape)) for each in program.families])
-    curved = np.flatnonzero(steps > 1)
-    duals = ca.times(picked(factors, curved), picked(inputs.duals, rows[curved]))
-    hessian = ca.triu(ca.hessian(ca.dot(duals, picked(terms, curved)), inputs.y)[0])
-    curvature = _in_moving(_in_moving(hessian.T, inputs.moving).T, inputs.moving)
-    return inputs.model(f, g, f_slopes.T, g_slopes, curvature)
+    steps = [len(each.shape) for each in program.families]
+    curved = np.flatnonzero(np.repeat(steps, [len(each.rows) for each in program.families]) > 1)
+    duals = _times(picked(factors, curved), picked(inputs.duals, rows[curved]))
+    curvature = ca.triu(ca.hessian(ca.dot(duals, picked(terms, curved)), inputs.y)[0])
+    for variables in curvature.sparsity().get_triplet():
+        curvature = _where(curvature, inputs.moving, variables)
+    return inputs.model(sums[0], sums[1:, :], slopes[0, :].T, slopes[1:, :], curvature)
 
 
 class _Graph:
@@ -67,7 +76,7 @@ class _Graph:
             numbers.append(self._numbers.setdefault((operation, *arguments), len(self._nodes)))
             if numbers[-1] == len(self._nodes):
                 self._nodes.append(self._node(operation, arguments))
-        values, count = ca.SX(self._nodes[numbers[-1]]), len(family.rows)
+        values, count = as_sx(self._nodes[numbers[-1]]), len(family.rows)
         return values if values.numel() == count else ca.repmat(values, count)
 
     def _node(self, operation: Any, arguments: list[Any]) -> Any:
@@ -77,12 +86,11 @@ class _Graph:
             return ca.SX(arguments)
         if operation in self._vectors:
             vector = self._vectors[operation]
-            return picked(vector, np.array(arguments)) if arguments[1:] else vector[arguments[0]]
-        return function_for(operation, SX_OPERATIONS)(*(self._nodes[each] for each in arguments))
+            return picked(vector, arguments) if arguments[1:] else vector[arguments[0]]
+        return function_for(operation, SX_OPERATIONS)(*[self._nodes[each] for each in arguments])
 
 
-def _in_moving(slopes: Any, moving: Any) -> Any:
-    """With 0 in the columns of the other variables."""
-    pattern = slopes.sparsity()
-    is_moving = ca.SX(pattern, picked(moving, np.array(pattern.get_col())))
-    return ca.SX.binary(ca.OP_IF_ELSE_ZERO, is_moving, slopes)
+def _where(matrix: Any, marks: Any, positions: list[int]) -> Any:
+    """Each entry has a position among the marks, and becomes 0 where that mark is 0."""
+    is_kept = ca.SX(matrix.sparsity(), picked(marks, positions))
+    return ca.SX.binary(ca.OP_IF_ELSE_ZERO, is_kept, matrix)

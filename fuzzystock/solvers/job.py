@@ -37,7 +37,8 @@ def row_factors(sizes: Array, least_sizes: Array) -> Array:
 
     Only the least size shrinks a row, since a start far out makes any row look large.
     """
-    return 1 / power_of_two(np.select([sizes < 0.1, least_sizes > 1e3], [sizes, least_sizes], 1))
+    large = np.where(least_sizes > 1e3, least_sizes, 1.0)
+    return 1 / power_of_two(np.where(sizes < 0.1, sizes, large))
 
 
 def power_of_two(sizes: Any) -> Any:
