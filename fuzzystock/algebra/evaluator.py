@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
-from fuzzystock.algebra.incidence import joined
+from fuzzystock.algebra.incidence import is_uniform, joined
 from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.shapes import (
     ARITHMETIC,
@@ -36,12 +36,19 @@ def _call_external(function: Any, *arguments: Array) -> Array:
     return np.vectorize(at_point, otypes=[float])(*arguments)
 
 
+def _choose(condition: Any, then: Any, otherwise: Any) -> Any:
+    """Scalars stay scalars, on which arithmetic is ten times as quick as on arrays."""
+    if np.ndarray in (type(condition), type(then), type(otherwise)):
+        return np.where(condition, then, otherwise)
+    return np.float64(then if condition else otherwise)
+
+
 NUMPY: Operations = {
     **ARITHMETIC,
     **{name: getattr(np, name) for name in FUNCTIONS},
     "/": np.divide,
     "**": np.power,
-    "if": np.where,
+    "if": _choose,
     "max": lambda *values: reduce(np.maximum, values),
     "min": lambda *values: reduce(np.minimum, values),
     "external": _call_external,
@@ -58,13 +65,13 @@ class Evaluator:
 
     def __init__(self, program: Program, slots: Array = _NO_SLOTS) -> None:
         self._row_count, self._is_sampled = len(program.row_lower), bool(len(slots))
-        sample_line = np.full(len(program.parameters), -1)
-        sample_line[slots] = np.arange(len(slots))
-        evaluator_of = _FamilyEvaluator if self._is_sampled else _shared_evaluator
-        with np.errstate(all="ignore"):
-            self._families = [
-                evaluator_of(family, program.parameters, sample_line) for family in program.families
-            ]
+        families, parameters = program.families, program.parameters
+        if self._is_sampled:
+            sample_line = np.full(len(parameters), -1)
+            sample_line[slots] = np.arange(len(slots))
+            self._families = [_FamilyEvaluator(each, parameters, sample_line) for each in families]
+        else:
+            self._families = [_shared_evaluator(each, parameters) for each in families]
 
     def __call__(
         self, points: Array, samples: Array = _NO_SAMPLES, magnitudes: bool = False
@@ -78,7 +85,7 @@ class Evaluator:
             sums = np.bincount(self._rows, np.abs(terms) if magnitudes else terms, self._row_count)
             return sums.astype(float, copy=False)[:, None, None]
         totals = np.zeros((self._row_count, len(points), samples.shape[1]))
-        by_variable = np.ascontiguousarray(points.T, dtype=float)
+        by_variable = np.ascontiguousarray(points.T, dtype=float)[:, :, None]
         with np.errstate(all="ignore"):
             for family in self._families:
                 family.add_to(totals, by_variable, samples, magnitudes)
@@ -91,39 +98,39 @@ class Evaluator:
     def terms(self, point: Array, with_switches: bool = True) -> Array:
         """Each term at one point. Without switches, even those that are off are evaluated."""
         point = np.asarray(point, dtype=float)
-        key, by_variable = point.tobytes(), point[:, None]
+        key, by_variable = point.tobytes(), point[:, None, None]
         with np.errstate(all="ignore"):
             terms = [family.terms(key, by_variable, with_switches) for family in self._families]
-        return np.concatenate([np.empty(0), *terms])
+        return np.concatenate(terms) if terms else np.empty(0)
 
     @cached_property
     def _rows(self) -> Array:
         return joined([family.term_rows for family in self._families])
 
 
-def _shared_evaluator(family: Family, parameters: Array, sample_line: Array) -> _FamilyEvaluator:
+def _shared_evaluator(family: Family, parameters: Array) -> _FamilyEvaluator:
     """The steps of a solve evaluate programs that are made of the same few families."""
     known = _evaluators.get(family)
     if known is None or known[0] is not parameters:
-        known = _evaluators[family] = parameters, _FamilyEvaluator(family, parameters, sample_line)
+        known = _evaluators[family] = parameters, _FamilyEvaluator(family, parameters)
     return known[1]
 
 
 class _FamilyEvaluator:
     """Runs one shape on arrays of terms × points × samples. Steps that cannot change run once."""
 
-    def __init__(self, family: Family, parameters: Array, sample_line: Array) -> None:
+    @np.errstate(all="ignore")
+    def __init__(self, family: Family, parameters: Array, sample_line: Array | None = None) -> None:
         self.term_rows = family.rows
         self._recent: dict[bytes, Array] = {}
         self._switches = family.variables[:, 0] if family.switched else None
         self._weights = family.weights[:, None, None]
         self._known: list[Any] = []
-        self._variables: list[tuple[int, Array]] = []
+        # With each variable's columns goes the one that all terms share, if they do.
+        self._variables: list[tuple[int, Array, int | None]] = []
         self._sampled: list[tuple[int, Array, Array]] = []
         moving: list[tuple[int, Callable[..., Any], list[int], list[int]]] = []
         unknown: set[int] = set()
-        is_sampled = np.logical_or.reduce(sample_line[family.parameters] >= 0)
-        is_shared = np.logical_and.reduce(family.parameters == family.parameters[:1])
         for step, (operation, *arguments) in enumerate(family.shape):
             value: Any = None
             if operation == NUMBER:
@@ -131,12 +138,14 @@ class _FamilyEvaluator:
             elif operation == CONSTANT:
                 value = family.constants[:, arguments[0], None, None]
             elif operation == VARIABLE:
-                self._variables.append((step, family.variables[:, arguments[0]]))
+                columns = family.variables[:, arguments[0]]
+                shared = int(columns[0]) if is_uniform(columns) else None
+                self._variables.append((step, columns, shared))
             elif operation == PARAMETER:
                 slots = family.parameters[:, arguments[0]]
-                if is_sampled[arguments[0]]:
+                if sample_line is not None and (sample_line[slots] >= 0).any():
                     self._sampled.append((step, sample_line[slots], parameters[slots]))
-                elif is_shared[arguments[0]]:
+                elif is_uniform(slots):
                     value = parameters[slots[0]]
                 else:
                     value = parameters[slots, None, None]
@@ -152,10 +161,9 @@ class _FamilyEvaluator:
         for step in unknown & dropped_at.keys():
             dropped_at[step].append(step)
         self._steps = moving
-        needed = {*dropped_at, len(family.shape) - 1} - unknown
-        self._per_term = [step for step in needed if np.ndim(self._known[step])]
-        is_first = np.ones(len(family.rows), dtype=bool)
-        is_first[1:] = family.rows[1:] != family.rows[:-1]
+        self._needed = {*dropped_at, len(family.shape) - 1} - unknown
+        is_first = np.empty(len(family.rows), dtype=bool)
+        is_first[:1], is_first[1:] = True, family.rows[1:] != family.rows[:-1]
         self._row_starts = is_first.nonzero()[0]
         self._rows = family.rows[self._row_starts]
 
@@ -166,7 +174,7 @@ class _FamilyEvaluator:
                 del self._recent[next(iter(self._recent))]
             self._recent[key] = self._all_terms(by_variable, _NO_SAMPLES).ravel()
         if with_switches and self._switches is not None:
-            return np.where(by_variable[self._switches, 0], self._recent[key], 0.0)
+            return np.where(by_variable[self._switches, 0, 0], self._recent[key], 0.0)
         return self._recent[key]
 
     def add_to(self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool) -> None:
@@ -182,22 +190,27 @@ class _FamilyEvaluator:
 
     def _all_terms(self, by_variable: Array, samples: Array) -> Array:
         values = self._known.copy()
-        for step, columns in self._variables:
-            values[step] = by_variable[columns, :, None]
+        is_one_point = by_variable.shape[1] == 1
+        for step, columns, shared in self._variables:
+            if shared is None:
+                values[step] = by_variable.take(columns, 0)
+            else:
+                values[step] = by_variable[shared, 0, 0] if is_one_point else by_variable[shared]
         return self._weights * self._run(values, samples, slice(None))
 
     def _add_switched_on(
         self, totals: Array, by_variable: Array, samples: Array, magnitudes: bool
     ) -> None:
         """Evaluate only the pairs of term and point whose switch is on."""
-        term, point = np.nonzero(by_variable[self._switches])
+        term, point = np.nonzero(by_variable[self._switches, :, 0])
         if not len(term):
             return
         values = self._known.copy()
-        for step in self._per_term:
-            values[step] = values[step][term]
-        for step, columns in self._variables:
-            values[step] = by_variable[columns[term], point, None, None]
+        for step in self._needed:
+            if isinstance(values[step], np.ndarray) and values[step].ndim:
+                values[step] = values[step][term]
+        for step, columns, _ in self._variables:
+            values[step] = by_variable[columns[term], point, None]
         terms = (self._weights[term] * self._run(values, samples, term))[:, 0]
         cells = self.term_rows[term] * totals.shape[1] + point
         gather = sparse.csc_array(
@@ -216,7 +229,7 @@ class _FamilyEvaluator:
                 by_term = np.where(lines[:, None] >= 0, samples[lines], fixed[:, None])
                 values[step] = by_term[:, None]
         for step, function, arguments, finished in self._steps:
-            values[step] = function(*[values[i] for i in arguments])
+            values[step] = function(*map(values.__getitem__, arguments))
             for i in finished:
                 values[i] = None
         return values[-1]

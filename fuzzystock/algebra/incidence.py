@@ -24,7 +24,13 @@ def mask_of(positions: Array | list[int], count: int) -> Array:
 
 def joined(arrays: list[Array]) -> Array:
     """Arrays of positions in one, also where there are none."""
-    return np.concatenate([np.empty(0, dtype=int), *(array.ravel() for array in arrays)])
+    return np.concatenate([np.empty(0, dtype=int), *arrays], axis=None)
+
+
+def is_uniform(positions: Array) -> bool:
+    """Whether there is one position only. For a few, bytes are quicker than a reduction."""
+    data = positions.tobytes()
+    return bool(data) and data == data[: positions.itemsize] * len(positions)
 
 
 def ranks_within(groups: Array) -> Array:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import wraps
+from itertools import chain
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -33,16 +34,21 @@ class Family:
     parameters: Array
     constants: Array
 
+    @property
+    def arrays(self) -> tuple[Array, ...]:
+        return self.rows, self.weights, self.variables, self.parameters, self.constants
+
     def subset(self, keep: Array) -> Family:
-        return Family(
-            self.shape,
-            self.switched,
-            self.rows[keep],
-            self.weights[keep],
-            self.variables[keep],
-            self.parameters[keep],
-            self.constants[keep],
-        )
+        return Family(self.shape, self.switched, *[array[keep] for array in self.arrays])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """NumPy's own pickles take three times as long, and each run of a solver waits for it."""
+        buffers = [(each.shape, each.dtype.char, each.tobytes()) for each in self.arrays]
+        return _unpickled_family, (self.shape, self.switched, buffers)
+
+
+def _unpickled_family(shape: Shape, switched: bool, buffers: list[Any]) -> Family:
+    return Family(shape, switched, *[np.ndarray(*buffer) for buffer in buffers])
 
 
 def family_of(shape: Shape, switched: bool, terms: list[tuple[Any, ...]]) -> Family:
@@ -51,26 +57,29 @@ def family_of(shape: Shape, switched: bool, terms: list[tuple[Any, ...]]) -> Fam
     A constant that is the same in all of them becomes part of the shape.
     """
     rows, weights, variables, parameters, constant_lists = zip(*terms, strict=True)
-    columns = list(zip(*constant_lists, strict=True))
+    columns = list(zip(*constant_lists, strict=True)) if constant_lists[0] else []
     varying = [k for k, column in enumerate(columns) if column.count(column[0]) < len(terms)]
     place = {k: new for new, k in enumerate(varying)}
 
-    def settle(step: Step) -> Step:
-        if step[0] != CONSTANT:
-            return step
-        if step[1] in place:
-            return CONSTANT, place[step[1]]
-        return NUMBER, float(columns[step[1]][0])
+    def settled(column: int) -> Step:
+        return (CONSTANT, place[column]) if column in place else (NUMBER, float(columns[column][0]))
 
+    if columns:
+        shape = tuple([settled(step[1]) if step[0] == CONSTANT else step for step in shape])
     return Family(
-        shape=tuple(map(settle, shape)),
+        shape=shape,
         switched=switched,
         rows=np.array(rows, dtype=int),
         weights=np.array(weights, dtype=float),
-        variables=np.array(variables, dtype=int),
-        parameters=np.array(parameters, dtype=int),
+        variables=_table(variables),
+        parameters=_table(parameters),
         constants=np.array([columns[k] for k in varying], dtype=float).reshape(-1, len(terms)).T,
     )
+
+
+def _table(lines: Sequence[Sequence[int]]) -> Array:
+    """NumPy is slow to find the shape of nested lists."""
+    return np.fromiter(chain.from_iterable(lines), int).reshape(len(lines), len(lines[0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,8 +132,8 @@ class Program:
     def rows_using(self, variables: Array) -> Array:
         """Which rows hold one of the marked variables."""
         found = np.zeros(len(self.row_lower), dtype=bool)
-        for family in self.families:
-            found[family.rows[variables[family.variables].any(axis=1)]] = True
+        for family in self.families if np.count_nonzero(variables) else ():
+            found[family.rows[variables[family.variables].nonzero()[0]]] = True
         return found
 
     def used_variables(self) -> Array:
@@ -139,9 +148,7 @@ class Program:
         digest.update(repr(len(self.parameters)).encode())
         for family in self.families:
             digest.update(repr((family.shape, len(family.rows))).encode())
-            for array in (
-                family.rows, family.weights, family.variables, family.parameters, family.constants,
-            ):  # fmt: skip
+            for array in family.arrays:
                 digest.update(array.tobytes())
         return digest.hexdigest()
 

@@ -74,8 +74,17 @@ def run_shape(shape: Shape, leaves: Mapping[str, Sequence[Any]], operations: Ope
         elif operation in LEAVES:
             values.append(leaves[operation][arguments[0]])
         else:
-            values.append(function_for(operation, operations)(*(values[i] for i in arguments)))
+            values.append(function_for(operation, operations)(*map(values.__getitem__, arguments)))
     return values[-1]
+
+
+def always_taken(shape: Shape) -> set[int]:
+    """The steps that the value depends on, whichever branches are chosen."""
+    taken = {len(shape) - 1}
+    for step in reversed(range(len(shape))):
+        if step in taken and (operation := shape[step][0]) not in LEAVES:
+            taken.update(shape[step][1 : 2 if operation == "if" else None])
+    return taken
 
 
 def is_affine(shape: Shape, kind: str, columns: Sequence[int]) -> bool:

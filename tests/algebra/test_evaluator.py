@@ -1,6 +1,7 @@
 """A single point is evaluated by a way of its own, and remembered."""
 
 import math
+import pickle
 
 import numpy as np
 import pyomo.environ as pyo
@@ -30,3 +31,15 @@ def test_a_term_that_is_switched_off_is_zero_alone_and_in_a_batch():
     points = np.array([[0, -1], [1, math.e]])
     assert [evaluator.rows(point[None])[0, 0] for point in points] == approx([1, 2])
     assert evaluator.rows(points)[0] == approx([1, 2])
+
+
+def test_terms_that_share_a_variable_agree_alone_in_a_batch_and_after_pickling():
+    def formula(m):
+        return sum(pyo.Expr_if(m.x >= 1, 1 / m.x, -m.x) * each for each in (m.y, m.z))
+
+    program = compile_statement(read_statement(model(formula, x=(-9, 9), y=(0, 9), z=(0, 9))))
+    points = np.array([[2.0, 3, 5], [0, 3, 5], [-2, 1, 2]])
+    for each in program, pickle.loads(pickle.dumps(program)):
+        evaluator = Evaluator(each)
+        assert [evaluator.rows(point[None])[0, 0] for point in points] == [4, 0, 6]
+        assert evaluator.rows(points)[0].tolist() == [4, 0, 6]
