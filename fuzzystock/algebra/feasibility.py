@@ -17,8 +17,13 @@ _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 def tolerances(magnitudes: Array, least: Array | float = 1.0) -> Array:
     """From the summed sizes of each row's terms at a point, and the rows' `least_sizes`."""
-    sizes = np.maximum(np.nan_to_num(magnitudes, posinf=0.0), least)
+    sizes = row_sizes(magnitudes, least)
     return ABSOLUTE_TOLERANCE * np.minimum(sizes, 1.0) + RELATIVE_TOLERANCE * sizes
+
+
+def row_sizes(magnitudes: Array, least: Array | float) -> Array:
+    """A row that is undefined or infinite has its least size."""
+    return np.where(magnitudes < np.inf, np.maximum(magnitudes, least), least)
 
 
 class Magnitudes:
@@ -90,10 +95,17 @@ def variable_units(program: Program) -> Array:
 
 def with_whole_bounds(program: Program) -> Program:
     """The same plans, with whole bounds for integers, and equal ones where rounding differs."""
-    lower = np.where(program.integer, np.ceil(program.lower - ABSOLUTE_TOLERANCE), program.lower)
-    upper = np.where(program.integer, np.floor(program.upper + ABSOLUTE_TOLERANCE), program.upper)
-    lower = np.where(np.isclose(lower, upper, rtol=1e-12, atol=0), upper, lower)
-    return program.with_bounds(lower + 0.0, upper + 0.0)
+    lower, upper = rounded_inwards(program.lower, program.upper, program.integer)
+    with np.errstate(invalid="ignore"):
+        lower = np.where(np.abs(lower - upper) < 1e-12 * np.abs(upper), upper, lower)
+    return program.with_bounds(lower, upper)
+
+
+def rounded_inwards(lower: Array, upper: Array, integer: Array) -> tuple[Array, Array]:
+    """Whole bounds for the integers, and no negative zero."""
+    lower = np.where(integer, np.ceil(lower - ABSOLUTE_TOLERANCE), lower)
+    upper = np.where(integer, np.floor(upper + ABSOLUTE_TOLERANCE), upper)
+    return lower + 0.0, upper + 0.0
 
 
 def row_violations(program: Program, least: Array, greatest: Array) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from operator import or_
 from typing import Any, NamedTuple
 
@@ -12,8 +12,25 @@ import numpy as np
 from scipy import sparse
 
 from fuzzystock.algebra.evaluator import NUMPY
+from fuzzystock.algebra.incidence import is_uniform
 from fuzzystock.algebra.program import Array, Family, Program, per_program
-from fuzzystock.algebra.shapes import CONSTANT, PARAMETER, VARIABLE, Operations, run_shape
+from fuzzystock.algebra.shapes import (
+    CONSTANT,
+    NUMBER,
+    PARAMETER,
+    VARIABLE,
+    Operations,
+    always_taken,
+    function_for,
+)
+
+
+class Cells(NamedTuple):
+    """A matrix's entries other than 0, named as in SciPy's COO format, which is slow to set up."""
+
+    row: Array
+    col: Array
+    data: Array
 
 
 @dataclass(frozen=True)
@@ -24,31 +41,37 @@ class LinearForm:
     The other rows are empty, and so is a row with a coefficient that is not finite.
     """
 
-    matrix: Any
+    cells: Cells
+    width: int
     offsets: Array
     is_linear: Array
 
+    @cached_property
+    def matrix(self) -> Any:
+        row, column, slope = self.cells
+        return sparse.csr_array((slope, (row, column)), shape=(len(self.offsets), self.width))
+
 
 @per_program
+@np.errstate(all="ignore")
 def linear_form(program: Program) -> LinearForm:
     height, width = len(program.row_lower), len(program.lower)
     offsets, is_linear = np.zeros(height), np.ones(height, dtype=bool)
     rows, columns, slopes = [np.empty(0, dtype=int)], [np.empty(0, dtype=int)], [np.empty(0)]
     is_fixed = program.lower == program.upper
     for family in program.families:
-        with np.errstate(all="ignore"):
-            terms = _terms_of(family, program, is_fixed)
-            if terms is _CURVED and not family.switched:
-                is_linear[family.rows] = False
-                continue
-            weights = family.weights
-            if family.switched:  # a term that is switched off is 0, even where it is undefined
-                switches = family.variables[:, 0]
-                is_off = (program.lower[switches] == 0) & (program.upper[switches] == 0)
-                weights = np.where(is_off, 0.0, weights)
-            else:
-                is_off = np.zeros(len(weights), dtype=bool)
-            parts = np.array([weights * part for part in (terms.offset, *terms.slopes.values())])
+        terms = _terms_of(family, program, is_fixed)
+        if terms is _CURVED and not family.switched:
+            is_linear[family.rows] = False
+            continue
+        weights = family.weights
+        if family.switched:  # a term that is switched off is 0, even where it is undefined
+            switches = family.variables[:, 0]
+            is_off = (program.lower[switches] == 0) & (program.upper[switches] == 0)
+            weights = np.where(is_off, 0.0, weights)
+        else:
+            is_off = np.zeros(len(weights), dtype=bool)
+        parts = np.array([weights * part for part in (terms.offset, *terms.slopes.values())])
         parts[:, is_off] = 0.0
         is_affine = is_off | (np.isfinite(parts).all(axis=0) & np.logical_not(terms.is_curved))
         is_linear[family.rows[~is_affine]] = False
@@ -58,9 +81,17 @@ def linear_form(program: Program) -> LinearForm:
         slopes.append(parts[1:].ravel())
     row, column, slope = map(np.concatenate, (rows, columns, slopes))
     keep = is_linear[row]
-    matrix = sparse.csr_array((slope[keep], (row[keep], column[keep])), shape=(height, width))
-    matrix.eliminate_zeros()
-    return LinearForm(matrix, np.where(is_linear, offsets, 0.0), is_linear)
+    cells = _summed((row * width + column)[keep], slope[keep], width)
+    return LinearForm(cells, width, np.where(is_linear, offsets, 0.0), is_linear)
+
+
+def _summed(places: Array, slopes: Array, width: int) -> Cells:
+    order = places.argsort(kind="stable")
+    places, is_first = places[order], np.ones(len(places), dtype=bool)
+    is_first[1:] = places[1:] != places[:-1]
+    sums = np.add.reduceat(slopes[order], is_first.nonzero()[0])
+    rows, columns = np.divmod(places[is_first][sums != 0], width)
+    return Cells(rows, columns, sums[sums != 0])
 
 
 class _Affine(NamedTuple):
@@ -71,7 +102,7 @@ class _Affine(NamedTuple):
 
     offset: Any
     slopes: dict[int, Any]  # by the variable's column in the family
-    is_curved: Any = False
+    is_curved: Any = np.False_  # NumPy is slow to mix its booleans with Python's
 
     @property
     def varies(self) -> Any:
@@ -83,18 +114,30 @@ _CURVED = _Affine(_ZERO, {}, True)  # in every term
 
 
 def _terms_of(family: Family, program: Program, is_fixed: Array) -> _Affine:
-    variables = [_Affine(_ZERO, {k: _ONE}) for k in range(family.variables.shape[1])]
-    if (fixed := is_fixed[family.variables.T]).any():
-        offsets = np.where(fixed, program.lower[family.variables.T], 0.0)
-        variables = [_Affine(offsets[k], {k: 1.0 - fixed[k]}) for k in range(len(fixed))]
-    parameters = program.parameters[family.parameters]
-    is_shared = len(parameters) and (parameters == parameters[0]).all()
-    leaves = {
-        VARIABLE: variables,
-        PARAMETER: list(parameters[0] if is_shared else parameters.T),
-        CONSTANT: list(family.constants.T),
-    }
-    return _lifted(run_shape(family.shape, leaves, _AFFINE))
+    """What is curved stays so unless a choice passes it over, so the rest need not be looked at."""
+    taken, values = always_taken(family.shape), list[Any]()
+    for step, (operation, *arguments) in enumerate(family.shape):
+        if operation == NUMBER:
+            value = arguments[0]
+        elif operation == CONSTANT:
+            value = family.constants[:, arguments[0]]
+        elif operation == PARAMETER:
+            slots = family.parameters[:, arguments[0]]
+            value = program.parameters[slots[0] if is_uniform(slots) else slots]
+        elif operation == VARIABLE:
+            value = _variable(arguments[0], family.variables[:, arguments[0]], program, is_fixed)
+        else:
+            value = function_for(operation, _AFFINE)(*map(values.__getitem__, arguments))
+        if value is _CURVED and step in taken:
+            return _CURVED
+        values.append(value)
+    return _lifted(values[-1])
+
+
+def _variable(column: int, positions: Array, program: Program, is_fixed: Array) -> _Affine:
+    if not np.count_nonzero(fixed := is_fixed[positions]):
+        return _Affine(_ZERO, {column: _ONE})
+    return _Affine(np.where(fixed, program.lower[positions], 0.0), {column: 1.0 - fixed})
 
 
 def _lifted(value: Any) -> _Affine:
@@ -143,18 +186,19 @@ def _power(base: _Affine, exponent: _Affine) -> _Affine:
 
 def _of_numbers(function: Callable[..., Any], *parts: _Affine) -> _Affine:
     """Any other function is affine only where its arguments are numbers."""
-    is_curved = reduce(or_, (part.varies for part in parts))
-    return _Affine(1.0 * function(*(part.offset for part in parts)), {}, is_curved)
+    is_curved = reduce(or_, [part.varies for part in parts])
+    return _Affine(1.0 * function(*[part.offset for part in parts]), {}, is_curved)
 
 
 def _applied(name: str, *values: Any) -> Any:
-    """Numbers stay numbers, and what is curved stays so unless a choice passes it over."""
-    if not any(isinstance(value, _Affine) for value in values):
+    """Numbers stay numbers."""
+    if _Affine not in map(type, values):
         return 1.0 * NUMPY[name](*values)
     if any(value is _CURVED for value in (values[:1] if name == "if" else values)):
         return _CURVED
     result = _RULES[name](*map(_lifted, values))
-    return _CURVED if np.logical_and.reduce(result.is_curved, axis=None) else result
+    is_curved = result.is_curved.all() if type(result.is_curved) is np.ndarray else result.is_curved
+    return _CURVED if is_curved else result
 
 
 _RULES: Operations = {

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fuzzystock.algebra.feasibility import ABSOLUTE_TOLERANCE, tolerances
+from fuzzystock.algebra.feasibility import rounded_inwards, tolerances
 from fuzzystock.algebra.linear_form import LinearForm, linear_form
 from fuzzystock.algebra.program import Array, Program
 
@@ -18,7 +18,7 @@ class LinearRows:
         form = linear_form(program) if form is None else form
         has_limit = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
         self.is_linear, self._integer = form.is_linear & has_limit, program.integer
-        self._cells = form.matrix.tocoo()
+        self._cells = form.cells
         self._limits = program.row_lower - form.offsets, program.row_upper - form.offsets
 
     def tighten(self, lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -28,7 +28,7 @@ class LinearRows:
 def tightened(
     cells: Any, limits: tuple[Array, Array], bounds: tuple[Array, Array], integer: Array
 ) -> tuple[Array, Array]:
-    """The bounds, tightened by the limits on a COO matrix's rows and rounded for the integers."""
+    """The bounds, tightened by the limits on the cells' rows and rounded for the integers."""
     lower, upper = bounds[0].copy(), bounds[1].copy()
     sides = []
     for sign, ends in (1, limits[1]), (-1, limits[0]):
@@ -43,17 +43,18 @@ def tightened(
             least[endless] = 0.0
             others = np.bincount(rows, least)[rows] - least
             known = np.bincount(rows, endless)[rows] == endless
+            if not known.any():
+                continue
             # Beside a vast term the others are lost in the rounding of their sum.
             known &= np.abs(least) <= 1e9 * np.maximum(np.abs(limit - others), np.abs(slope))
             room = (limit - others) / slope
             np.minimum.at(upper, columns[known & (slope > 0)], room[known & (slope > 0)])
             np.maximum.at(lower, columns[known & (slope < 0)], room[known & (slope < 0)])
-        lower = np.where(integer, np.ceil(lower - ABSOLUTE_TOLERANCE), lower)
-        upper = np.where(integer, np.floor(upper + ABSOLUTE_TOLERANCE), upper)
+        lower, upper = rounded_inwards(lower, upper, integer)
         # Bounds that have crossed would only drift further apart.
         if (lower > upper).any() or all(map(np.array_equal, before, (lower, upper))):
             break
-    return lower + 0.0, upper + 0.0
+    return lower, upper
 
 
 def implied_bounds(program: Program) -> tuple[Array, Array]:

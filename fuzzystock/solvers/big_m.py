@@ -50,7 +50,7 @@ def check_big_m(program: Program, form: LinearForm, name_of: Callable[[int], str
     if not program.integer.any():
         return
     limits = np.abs([program.row_lower - form.offsets, program.row_upper - form.offsets])
-    cells, least = form.matrix.tocoo(), np.full(len(form.offsets), np.inf)
+    cells, least = form.cells, np.full(len(form.offsets), np.inf)
     np.minimum.at(least, cells.row, np.abs(cells.data))
     vast = _SWALLOWING * least[cells.row]
     limit = limits.min(axis=0)[cells.row]

@@ -8,7 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.feasibility import Magnitudes, least_sizes, row_violations, tolerances
+from fuzzystock.algebra.feasibility import (
+    Magnitudes,
+    least_sizes,
+    row_sizes,
+    row_violations,
+    tolerances,
+)
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.common.budget import Stop
 from fuzzystock.solvers.outcome import Effort, Outcome
@@ -57,8 +63,7 @@ class Candidates:
         return self.best if self.best is not None and not self.best.violation else None
 
     def sizes(self, point: Array) -> Array:
-        magnitudes = self._magnitudes(point)
-        return np.maximum(np.nan_to_num(magnitudes, posinf=0.0), self.least_sizes)
+        return row_sizes(self._magnitudes(point), self.least_sizes)
 
     def gain_at(self, point: Array) -> float:
         return self._program.sign * float(self._evaluator.rows(point[None])[0, 0])
