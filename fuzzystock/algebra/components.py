@@ -6,26 +6,20 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.common.modeling import unique_component_name
 from pyomo.gdp import Disjunct, Disjunction
-from pyomo.mpec import Complementarity
 
 from fuzzystock.algebra import kinked_rows
+from fuzzystock.algebra.contents import BLOCKS, Contents, entries
 from fuzzystock.algebra.expressions import parts_of
 from fuzzystock.algebra.logic import Logic, StandIn, disjunction_rows
 from fuzzystock.algebra.rows import Row, constraint_rows, rows_if
 from fuzzystock.common.errors import InputError
 
-BLOCKS = (pyo.Block, Disjunct, Complementarity)
 _TAKEN = (
     *BLOCKS, Disjunction, pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, pyo.Objective,
     pyo.Suffix,
 )  # fmt: skip
 _REMEDIES = {"Arc": "apply Pyomo's transformation network.expand_arcs first"}
 _UNDISCRETISED = ("Integral", "DerivativeVar")
-
-
-def entries(model: Any, kind: Any, active: bool | None = None) -> list[Any]:
-    """The entries of all components of a kind, in whatever sort of block they lie."""
-    return list(model.component_data_objects(kind, active=active, descend_into=BLOCKS))
 
 
 def attach_binaries(model: Any) -> None:
@@ -42,33 +36,12 @@ def attach_binaries(model: Any) -> None:
         stand_in.boolean.associate_binary_var(block.binary[name])
 
 
-class _Contents:
-    """`entries` for many kinds. In a small model, finding the blocks each time takes longest."""
-
-    def __init__(self, model: Any, active: bool | None) -> None:
-        self._active = active
-        self._blocks = list(model.block_data_objects(active, descend_into=BLOCKS))
-
-    def components(self, kind: Any = None) -> Iterator[Any]:
-        for block in self._blocks:
-            yield from block.component_map(kind, self._active).values()
-
-    def entries(self, *kinds: Any) -> list[Any]:
-        found = {
-            id(entry): entry  # a Reference repeats entries
-            for block in self._blocks
-            if any(map(block.contains_component, kinds))
-            for entry in block.component_data_objects(kinds, self._active, descend_into=False)
-        }
-        return list(found.values())
-
-
 class Components:
     """Reads a model without changing it."""
 
-    def __init__(self, model: Any, fuzzy_ids: set[int]) -> None:
+    def __init__(self, model: Any, active: Contents, fuzzy_ids: set[int]) -> None:
         self._fuzzy_ids = fuzzy_ids
-        self._active, self._all = _Contents(model, active=True), _Contents(model, active=None)
+        self._active, self._all = active, Contents(model)
         for component in self._active.components(pyo.Constraint):
             if issubclass(type(component), Mapping):  # Pyomo itself cannot list its entries
                 raise InputError(
@@ -108,7 +81,7 @@ class Components:
                 "Disjunct set a cost variable"
             )
         continuous = []
-        for component in self._active.components():
+        for component in self._active.all_components:
             kind = component.ctype.__name__
             if kind in _UNDISCRETISED:
                 continuous.append(component)

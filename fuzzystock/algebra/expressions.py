@@ -6,7 +6,8 @@ of the sharing. These enter it once.
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from operator import attrgetter
+from typing import Any, TypeVar
 
 import numpy as np
 from pyomo.common.numeric_types import native_types
@@ -62,37 +63,27 @@ class OutsideWindow(NumericExpression):
         return OutsideWindow(args, self.width)
 
 
-class Term(NamedTuple):
-    """weight·body, or weight·switch·body where a binary variable switches the body on."""
-
-    weight: float
-    switch: Any
-    body: Any
-
-    def expression(self) -> Any:
-        return self.weight * (self.body if self.switch is None else self.switch * self.body)
-
-
 def is_node(expression: Any) -> bool:
     return expression.__class__ not in native_types and expression.is_expression_type()
 
 
-def split_terms(expression: Any) -> Iterator[Term]:
-    """The additive terms of an expression."""
+def split_terms(expression: Any) -> Iterator[tuple[float, Any, Any]]:
+    """The additive terms of an expression, each as weight, switch and body.
+
+    The term is their product. A switch is a binary variable, or None if the body is always on.
+    """
     pending = [(1.0, None, expression)]
     while pending:
         weight, switch, body = pending.pop()
-        if body.__class__ is MonomialTermExpression and body.args[0].__class__ in native_types:
-            factor, variable = body.args  # the commonest term, so it is looked for first
-            yield Term(weight * factor, switch, variable)
-        elif not is_node(body):
-            yield Term(weight, switch, body)
-        elif body.is_named_expression_type():
-            pending.append((weight, switch, body.expr))
+        if body.__class__ is MonomialTermExpression:  # the commonest term, so it comes first
+            factor, variable = body.args
+            if factor.__class__ in native_types:
+                yield weight * factor, switch, variable
+                continue
+        if not is_node(body):
+            yield weight, switch, body
         elif isinstance(body, SumExpression):
             pending += [(weight, switch, part) for part in reversed(body.args)]
-        elif isinstance(body, NegationExpression):
-            pending.append((-weight, switch, body.args[0]))
         elif isinstance(body, ProductExpression):
             first, second = body.args
             if second.__class__ in native_types or _is_binary(second):
@@ -102,9 +93,13 @@ def split_terms(expression: Any) -> Iterator[Term]:
             elif switch is None and _is_binary(first) and is_node(second):
                 pending.append((weight, first, second))
             else:
-                yield Term(weight, switch, body)
+                yield weight, switch, body
+        elif isinstance(body, NegationExpression):
+            pending.append((-weight, switch, body.args[0]))
+        elif body.is_named_expression_type():
+            pending.append((weight, switch, body.expr))
         else:
-            yield Term(weight, switch, body)
+            yield weight, switch, body
 
 
 def _is_binary(expression: Any) -> bool:
@@ -115,15 +110,11 @@ def _is_binary(expression: Any) -> bool:
     )
 
 
-def _arguments(node: Any) -> Sequence[Any]:
-    return node.args
-
-
 def fold(
     root: Any,
     on_leaf: Callable[[Any], T],
     on_node: Callable[[Any, list[T]], T],
-    children: Callable[[Any], Sequence[Any]] = _arguments,
+    children: Callable[[Any], Sequence[Any]] = attrgetter("args"),
 ) -> T:
     """Reduce an expression from the leaves up, without recursion."""
     done: dict[int, T] = {}
@@ -133,14 +124,14 @@ def fold(
         for child in waiting:
             if child.__class__ in native_types:
                 results.append(on_leaf(child))
-            elif id(child) in done:
-                results.append(done[id(child)])
+            elif (key := id(child)) in done:
+                results.append(done[key])
             elif child.is_expression_type():
                 stack.append((node, waiting, results))
                 node, waiting, results = child, iter(children(child)), []
                 break
             else:
-                done[id(child)] = result = on_leaf(child)
+                done[key] = result = on_leaf(child)
                 results.append(result)
         else:
             if not stack:

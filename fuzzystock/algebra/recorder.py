@@ -1,6 +1,7 @@
 """Take Pyomo expressions apart into families of terms that share a shape."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,10 +9,10 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.common.numeric_types import native_types
-from pyomo.core.base.param import ParamData
+from pyomo.core.base.param import ParamData, ScalarParam
 from pyomo.core.expr import numeric_expr, relational_expr
 
-from fuzzystock.algebra.expressions import NearZero, OutsideWindow, Term, fold, split_terms
+from fuzzystock.algebra.expressions import NearZero, OutsideWindow, fold, split_terms
 from fuzzystock.algebra.program import Array, Family, family_of
 from fuzzystock.algebra.shapes import CONSTANT, NUMBER, PARAMETER, VARIABLE, Shape, Step
 from fuzzystock.common.budget import Budget
@@ -62,24 +63,28 @@ class Recorder:
         self, bodies: Iterable[Any], objective_count: int, budget: Budget | None = None
     ) -> tuple[Family, ...]:
         """The terms of these rows. Objectives, which come first, share no family with the rest."""
-        groups: dict[tuple[Shape, bool, bool], list[tuple[Any, ...]]] = {}
+        groups: dict[tuple[Shape, bool, bool], list[tuple[Any, ...]]] = defaultdict(list)
         with PauseGC():
             for row, body in enumerate(bodies):
-                for term in split_terms(body):
-                    recorded = self._linear(term.body) if term.switch is None else None
-                    if recorded is None:
+                is_objective = row < objective_count
+                for weight, switch, part in split_terms(body):
+                    if switch is not None:
+                        part = numeric_expr.ProductExpression((switch, part))
+                    if (recorded := self._linear(part)) is None:
                         if budget:
                             budget.check()
-                        recorded = self._record(term)
-                    key = recorded[0], id(term.switch) in self._positions, row < objective_count
-                    groups.setdefault(key, []).append((row, term.weight, *recorded[1:]))
+                        recorded = self._record(part)
+                    shape, variables, parameters, constants = recorded
+                    is_switched = switch is not None and id(switch) in self._positions
+                    terms = groups[shape, is_switched, is_objective]
+                    terms.append((row, weight, variables, parameters, constants))
             return tuple(
                 family_of(shape, switched, terms) for (shape, switched, _), terms in groups.items()
             )
 
     def recorded(self, expression: Any) -> Recorded:
         """One expression as a whole."""
-        return self._linear(expression) or self._record(Term(1.0, None, expression))
+        return self._linear(expression) or self._record(expression)
 
     def values(self) -> Array:
         """The value in each slot that the families use, with NaN for the leading Params."""
@@ -107,16 +112,20 @@ class Recorder:
             self.parameters.append(parameter)
         return slot
 
-    def _record(self, term: Term) -> Recorded:
+    def _record(self, root: Any) -> Recorded:
         steps: list[Step] = []
         variables: list[int] = []
         parameters: list[int] = []
         constants: list[float] = []
+        positions, slots = self._positions, self._slots
 
         def on_leaf(leaf: Any) -> int:
-            if id(leaf) in self._positions:
+            if (position := positions.get(id(leaf))) is not None:
                 steps.append((VARIABLE, len(variables)))
-                variables.append(self._positions[id(leaf)])
+                variables.append(position)
+            elif (slot := slots.get(id(leaf))) is not None:
+                steps.append((PARAMETER, len(parameters)))
+                parameters.append(slot)
             elif leaf.__class__ in native_types or leaf.is_constant():
                 steps.append((CONSTANT, len(constants)))
                 constants.append(leaf if leaf.__class__ in (int, float) else _value(leaf))
@@ -151,9 +160,6 @@ class Recorder:
                 steps.append((_other_operation(node), *arguments))
             return len(steps) - 1
 
-        root = term.body
-        if term.switch is not None:
-            root = numeric_expr.ProductExpression((term.switch, root))
         last = fold(root, on_leaf, on_node, _children)
         return tuple(steps[: last + 1]), variables, parameters, constants
 
@@ -204,7 +210,7 @@ def _other_operation(node: Any) -> Any:
 
 
 def _value(leaf: Any) -> float:
-    value = leaf._value if leaf.__class__ is ParamData else None
+    value = leaf._value if leaf.__class__ in (ParamData, ScalarParam) else None
     if value.__class__ not in (int, float):
         value = pyo.value(leaf, exception=False)
     if hasattr(value, "is_expression_type"):

@@ -11,7 +11,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from fuzzystock.algebra.components import BLOCKS, Components, entries
+from fuzzystock.algebra.components import Components
+from fuzzystock.algebra.contents import BLOCKS, Contents, names_of
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.rows import LOWER, UPPER, Row, is_fuzzy, limit_of, one_sided
 from fuzzystock.algebra.statement_notes import bound_notes, disjunct_notes, frozen_notes
@@ -47,7 +48,7 @@ class Statement:
 
     @cached_property
     def names(self) -> list[str]:
-        return [variable.name for variable in self.variables]
+        return list(names_of(self.variables))
 
     def named(self, point: Array) -> dict[str, float]:
         return dict(zip(self.names, point.tolist(), strict=True))
@@ -58,11 +59,17 @@ class Statement:
     def initial_point(self) -> Array:
         """The variables' current values inside their bounds, with 0 for those that have none."""
         values = np.array([variable.value or 0.0 for variable in self.variables], dtype=float)
-        return np.clip(np.nan_to_num(values), self.lower, self.upper)
+        if not np.isfinite(values).all():
+            values = np.nan_to_num(values)
+        return values.clip(self.lower, self.upper)
 
 
 def the_objective(model: Any) -> Any:
-    objectives = entries(model, pyo.Objective, active=True)
+    return objective_in(Contents(model, active=True))
+
+
+def objective_in(active: Contents) -> Any:
+    objectives = active.entries(pyo.Objective)
     if len(objectives) != 1:
         raise InputError(f"the model needs exactly one active objective, not {len(objectives)}")
     return objectives[0]
@@ -72,9 +79,9 @@ def read_statement(model: Any, fuzzy: Iterable[Any] = ()) -> Statement:
     """Read a model. A variable's bound that holds one of the `fuzzy` Params becomes a row."""
     fuzzy = list(fuzzy)
     fuzzy_ids = {id(parameter) for parameter in fuzzy}
-    objective = the_objective(model)
     with PauseGC():
-        components = Components(model, fuzzy_ids)
+        active = Contents(model, active=True)
+        objective, components = objective_in(active), Components(model, active, fuzzy_ids)
         variables, rows = components.variables(), list(components.rows())
         components.refuse_others(objective, rows)
         lower, upper = _bounds(variables, fuzzy_ids, rows)

@@ -18,7 +18,7 @@ from pyomo.core.base.initializer import InitializerBase
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.gdp import Disjunct, Disjunction
 
-from fuzzystock.algebra.components import BLOCKS, entries
+from fuzzystock.algebra.contents import BLOCKS, entries
 from fuzzystock.algebra.expressions import parts_of
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.rows import Row
@@ -113,7 +113,7 @@ class _Takers:
         for component, frozen, remedy in self.found:
             if not wanted.isdisjoint(map(id, frozen)):
                 return f"Probably {component.name} took its value. {remedy}"
-        for entry in entries(self._model, (pyo.Constraint, pyo.Objective)):
+        for entry in entries(self._model, pyo.Constraint, pyo.Objective):
             if not wanted.isdisjoint(parts_of([entry.expr])):
                 return f"{entry.name} holds it, but is switched off or has been transformed."
         return (

@@ -9,7 +9,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity
 
 from fuzzystock.algebra.compiler import compile_statement, parameters_of
-from fuzzystock.algebra.components import entries
+from fuzzystock.algebra.contents import entries
 from fuzzystock.algebra.reformulation.reformulated import reformulate
 from fuzzystock.algebra.reformulation.selection import Reach
 from fuzzystock.algebra.statement import read_statement, the_objective
@@ -23,7 +23,7 @@ def state_algebraically(model: Any) -> None:
 
     Each BooleanVar must have a binary variable, as after `attach_binaries`.
     """
-    if not entries(model, _LOGICAL, active=True):
+    if not entries(model, *_LOGICAL, active=True):
         return
     statement, objective = read_statement(model), the_objective(model)
     program, start = compile_statement(statement), statement.initial_point()
@@ -52,7 +52,7 @@ def state_algebraically(model: Any) -> None:
             block.objective = pyo.Objective(expr=bodies[0], sense=objective.sense)
         else:
             block.rows.add((bodies[row], low) if low == high else (low, bodies[row], high))
-    _switch_off([*changed.values(), *entries(model, _LOGICAL, active=True)])
+    _switch_off([*changed.values(), *entries(model, *_LOGICAL, active=True)])
 
 
 def _is_logical(component: Any, model: Any) -> bool:

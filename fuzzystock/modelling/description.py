@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.gdp import Disjunction
 
-from fuzzystock.algebra.components import BLOCKS
+from fuzzystock.algebra.contents import BLOCKS
 from fuzzystock.algebra.short_text import short_text
 from fuzzystock.fuzzy.numbers import FuzzyNumber, mode_of
 from fuzzystock.modelling.guide import Guide

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from fuzzystock.algebra.components import BLOCKS
+from fuzzystock.algebra.contents import Contents, entries_in
 from fuzzystock.algebra.statement import find_parameters
 from fuzzystock.common.errors import InputError
 from fuzzystock.common.model_names import OWN_MODEL
@@ -57,9 +57,9 @@ class Inputs:
         """The input, in the shape of a problem file as far as it has one."""
         parameters = {
             data.name: pyo.value(data, exception=False)
-            for component in model.component_objects(pyo.Param, descend_into=BLOCKS)
+            for component in Contents(model).components(pyo.Param)
             if component.mutable
-            for data in component.values()
+            for data in entries_in(component)
         }
         parameters |= {name: write_quantity(number) for name, number in fuzzy.items()}
         return {"model": self.name, "name": model.local_name, "parameters": parameters}

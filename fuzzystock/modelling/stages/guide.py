@@ -2,23 +2,22 @@
 
 from typing import Any
 
-from fuzzystock.algebra.statement import Statement
 from fuzzystock.modelling.guide import Guide
 from fuzzystock.modelling.stages.presentation import StagePresentation
 from fuzzystock.modelling.stages.refinement import StageScope
 from fuzzystock.modelling.stages.replay import Replayer
-from fuzzystock.modelling.stages.stage import Stage, stages_in
+from fuzzystock.modelling.stages.stage import Stage
 from fuzzystock.modelling.stages.starts import StageLayout, own_variables
 
 
 def stage_guide(replayer: Replayer) -> Guide:
     return Guide(
-        layout=StageLayout(),
+        layout=StageLayout(replayer.stages_of),
         presentation=StagePresentation(replayer),
         scope=lambda model, uncertainty, broad: StageScope(replayer),
         replay=replayer.objective,
         is_approximate=True,
-        states=_states,
+        states=lambda statement: _states(replayer.stages_of(statement.model)),
         is_structural=belongs_to_stage,
         is_reported=lambda component: not belongs_to_stage(component),
     )
@@ -32,5 +31,5 @@ def belongs_to_stage(component: Any) -> bool:
     return isinstance(block, Stage)
 
 
-def _states(statement: Statement) -> list[Any]:
-    return [each for stage in stages_in(statement.model) for each in own_variables(stage)]
+def _states(stages: list[Stage]) -> list[Any]:
+    return [each for stage in stages for each in own_variables(stage)]

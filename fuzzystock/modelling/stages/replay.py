@@ -9,7 +9,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from fuzzystock.algebra.components import BLOCKS
+from fuzzystock.algebra.contents import Contents, entries_in
 from fuzzystock.algebra.expressions import split_terms, value_of
 from fuzzystock.algebra.statement import the_objective
 from fuzzystock.common.errors import InputError
@@ -40,6 +40,10 @@ class Replayer:
             self._kept[key] = Replay(self, known)
         return self._kept[key]
 
+    def stages_of(self, model: Any) -> list[Stage]:
+        """Those of this model, or of a refined copy."""
+        return self.stages if model is self.model else stages_in(model)
+
     def objective(self, plan: Plan, values: Values) -> float:
         return self({**plan, **values}).value(self.stated_objective)
 
@@ -56,9 +60,9 @@ class Replayer:
         own = {id(block) for stage in self.stages for block in (stage, stage.collocation)}
         return {
             data.name: data
-            for component in self.model.component_objects((pyo.Var, pyo.Param), descend_into=BLOCKS)
+            for component in Contents(self.model).components(pyo.Var, pyo.Param)
             if id(component.parent_block()) not in own and getattr(component, "mutable", True)
-            for data in component.values()
+            for data in entries_in(component)
         }
 
 
@@ -120,9 +124,12 @@ class Replay:
                     size = max(size, 1e-3 * self._greatest_reach(self.path(stage).course.unknown))
                 collocated[id(variable)] = stated[variable.name]
                 if math.isfinite(value):
-                    errors.append(_relative(stated[variable.name] - value, size))
+                    errors.append(_relative(collocated[id(variable)] - value, size))
         objective = self._replayer.stated_objective
-        terms = [self.value(term.expression()) for term in split_terms(objective)]
+        terms = [
+            weight * self.value(body if switch is None else switch * body)
+            for weight, switch, body in split_terms(objective)
+        ]
         if math.isfinite(replayed := sum(terms)):
             given = value_of(objective, lambda leaf: _value_in(collocated, leaf))
             size = max(abs(replayed), 1e-3 * sum(map(abs, terms)))

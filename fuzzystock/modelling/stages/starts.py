@@ -18,7 +18,7 @@ from fuzzystock.common.errors import InputError
 from fuzzystock.modelling.plans import PlanLayout, Values
 from fuzzystock.modelling.stages.formulas import Formula
 from fuzzystock.modelling.stages.solutions import Solution, StageSolver
-from fuzzystock.modelling.stages.stage import Stage, outputs_of, stages_in
+from fuzzystock.modelling.stages.stage import Stage, outputs_of
 
 _PATHS_AT_ONCE = 1000
 
@@ -27,8 +27,11 @@ _Output = tuple[Stage, int]
 
 
 class StageLayout(PlanLayout):
+    def __init__(self, stages_of: Callable[[Any], list[Stage]]) -> None:
+        self._stages_of = stages_of
+
     def completion(self, statement: Statement, values: Values) -> Callable[[Array], None]:
-        return _Completion(statement, values)
+        return _Completion(statement, values, self._stages_of(statement.model))
 
 
 def own_variables(stage: Stage) -> list[Any]:
@@ -36,9 +39,9 @@ def own_variables(stage: Stage) -> list[Any]:
 
 
 class _Completion:
-    def __init__(self, statement: Statement, values: Values) -> None:
+    def __init__(self, statement: Statement, values: Values, stages: list[Stage]) -> None:
         self._statement, self._values = statement, np.array(list(values.values()))
-        self._generations = _generations(stages_in(statement.model))
+        self._generations = _generations(stages)
 
     def __call__(self, points: Array) -> None:
         if not len(points):
@@ -84,10 +87,10 @@ class _Paths:
         at_once = max(1, _PATHS_AT_ONCE // count)
         for first in range(0, len(self._stages), at_once):
             some = range(first, min(first + at_once, len(self._stages)))
-            given = np.hstack([self._inputs[k](points) for k in some])
+            given = np.concatenate([self._inputs[k](points) for k in some], axis=1)
             solved = self._solver.solve(given[:4].reshape(2, 2, -1), given[4:])
             for line, k in enumerate(some):
-                own = Solution(*(each[line * count : (line + 1) * count] for each in solved))
+                own = Solution(*[each[line * count : (line + 1) * count] for each in solved])
                 solutions[self._stages[k]] = own
                 points[:, self._columns[k]] = _finite(own.variables)
 
