@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -60,11 +60,11 @@ class Formula:
         return is_affine(self.shape, VARIABLE, (TIME, LEVEL))
 
     def slope_in(self, coordinate: int) -> Formula:
-        return replace(self, shape=derivative(self.shape, coordinate))
+        return Formula(derivative(self.shape, coordinate), self.parts)
 
     def reciprocal(self) -> Formula:
         last = len(self.shape) - 1
-        return replace(self, shape=(*self.shape, (NUMBER, 1.0), ("/", last + 1, last)))
+        return Formula((*self.shape, (NUMBER, 1.0), ("/", last + 1, last)), self.parts)
 
     def generalised(self) -> Formula:
         """With its numbers as parts, so that formulas which differ only in those share a shape."""
@@ -95,7 +95,7 @@ class Formula:
             for step, coordinate in places:
                 values[step] = coordinates[coordinate]
             for step, operation, arguments in steps:
-                values[step] = operation(*[values[i] for i in arguments])
+                values[step] = operation(*map(values.__getitem__, arguments))
             return values[-1]
 
         return function
@@ -110,7 +110,7 @@ class Formula:
                 kind, exponent, *_ = self.shape[arguments[1]]
                 if kind != NUMBER or exponent < 0 or not exponent.is_integer():
                     found.append(arguments[0])
-        return [replace(self, shape=self.shape[: step + 1]) for step in found]
+        return [Formula(self.shape[: step + 1], self.parts) for step in found]
 
 
 def is_quantity(value: Any) -> bool:

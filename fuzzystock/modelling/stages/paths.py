@@ -25,6 +25,7 @@ _MOST_STEPS = 3000
 _FARTHEST = 1e12  # times the estimate of a stage's length
 _ON_END = 1e-13  # a share this near an end may round to it
 _TOUCHES = 1e-9
+_RECENT_RULES = 4
 
 
 class _LostError(Exception):
@@ -66,10 +67,11 @@ class Path:
         self._dense: Callable[[Any], Array] = lambda u: np.full((1, *np.shape(u)), math.nan)
         self._last = 1.0  # the integrator's variable at the share 1
         self._joints = [0.0, 1.0]  # its values where the steps end
+        self._recent: dict[Any, Array] = {}
         far = ends[1 - course.anchor]
         far[course.unknown] = 0.0
         try:
-            if not np.isfinite(ends).all():
+            if not all(map(math.isfinite, [*ends[0], *ends[1]])):
                 raise _LostError
             with np.errstate(all="ignore"):
                 is_open = course.unknown == course.axis
@@ -85,9 +87,20 @@ class Path:
 
     def at(self, shares: Array) -> tuple[Array, Array]:
         """The axis and the other coordinate."""
-        return self._from + shares * self.span, self._dense(
-            self._last * self._warp.inverse(shares)
-        )[0]
+        return self._from + shares * self.span, self._other_at(self._warp.inverse(shares))
+
+    def _other_at(self, u: Any) -> Any:
+        """Where the integrator's variable has come this part of its way.
+
+        The checks of a plan ask for the same few rules' nodes several times.
+        """
+        if not isinstance(u, np.ndarray):
+            return self._dense(self._last * u)[0]
+        if (key := (u.shape, u.tobytes())) not in self._recent:
+            if len(self._recent) == _RECENT_RULES:
+                self._recent.clear()
+            self._recent[key] = self._dense(self._last * u)[0]
+        return self._recent[key]
 
     def reach(self, coordinate: int) -> float:
         """Roughly the greatest size of the time or of the level."""
@@ -95,8 +108,8 @@ class Path:
 
     @cached_property
     def _reaches(self) -> list[float]:
-        inside = self.course.ordered(*self.at(gauss_rule(NODES)[0]))
-        return np.abs(np.column_stack([inside, *self.ends])).max(axis=1).tolist()
+        inside = np.array(self.course.ordered(*self.at(gauss_rule(NODES)[0])))
+        return np.abs(np.concatenate([inside.T, self.ends])).max(axis=0).tolist()
 
     def density(self, integrand: Function, x: Any, y: Any) -> Any:
         """What the integral over the stage's time gains per share."""
@@ -113,10 +126,10 @@ class Path:
 
         def densities(u: Any) -> Any:
             share, stretch = self._warp(u)
-            x, y = self._from + share * self.span, self._dense(self._last * u)[0]
+            x, y = self._from + share * self.span, self._other_at(u)
             return _zero_on_ends(stretch * self.density(function, x, y), share)
 
-        joints = np.unique(np.clip(np.divide(self._joints, self._last), 0, 1))
+        joints = np.array(sorted({min(joint / self._last, 1.0) for joint in self._joints}))
         with np.errstate(all="ignore"):
             marks = [] if self._is_affine and integrand.is_affine else breaks(densities)
             return integral_of(densities, joints, marks)
@@ -286,8 +299,10 @@ def _first_meeting(step: Any, target: float, side: float, scale: float) -> float
 def _zero_on_ends(values: Any, shares: Any) -> Any:
     if isinstance(values, float) and math.isfinite(values):  # the integrator's many calls
         return values
+    if (is_finite := np.isfinite(values)).all():
+        return values
     is_inside = (shares > _ON_END) & (shares < 1 - _ON_END)
-    return np.where(np.isfinite(values) | is_inside, values, 0.0)
+    return np.where(is_finite | is_inside, values, 0.0)
 
 
 def _scale(values: list[float]) -> float:

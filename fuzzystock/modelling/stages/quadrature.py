@@ -25,7 +25,7 @@ def integral_of(
     from scipy.integrate import quad
 
     (coarse_nodes, coarse_weights), (fine_nodes, fine_weights) = map(gauss_rule, (_COARSE, _FINE))
-    widths = np.diff(joints)[:, None]
+    widths = (joints[1:] - joints[:-1])[:, None]
     nodes = joints[:-1, None] + widths * np.concatenate([coarse_nodes, fine_nodes])
     values = function(nodes.ravel()).reshape(nodes.shape) * widths
     coarse, fine = values[:, :_COARSE], values[:, _COARSE:]

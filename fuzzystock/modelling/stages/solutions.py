@@ -23,7 +23,6 @@ from fuzzystock.modelling.stages.meshes import NODES, Mesh, polynomial_rule
 _MOST_TRIALS = 60
 _LEAST_SHARE = 2.0**-20  # of a Newton step
 _LAST_STEP = 1e-9  # as a share of the values; the error that it leaves is about its square
-_INSIDE = np.arange(NODES)
 
 
 class Solution(NamedTuple):
@@ -62,16 +61,22 @@ class StageSolver:
         self._course, self._slope = course, course.slope(rate)
         self._feedback = self._slope.slope_in(course.other)
         self._is_open = course.unknown == course.axis
+        self._is_linear = not self._is_open and is_affine(
+            self._slope.shape, VARIABLE, [course.other]
+        )
         self._way = way = 1 if course.origin == course.anchor else -1
-        shares, stretches = np.hstack([element.nodes() for element in mesh.elements])[:, ::way]
+        shares, stretches = np.concatenate([each.nodes() for each in mesh.elements], 1)[:, ::way]
         self._shares, self._stretches = shares, way * stretches
         joints = np.arange(len(mesh.elements))[:, None] * (NODES + 1)
-        self._elements, self._nodes = joints + np.arange(NODES + 2), (joints + 1 + _INSIDE).ravel()
+        self._elements, self._nodes = (
+            joints + np.arange(NODES + 2),
+            (joints + 1 + np.arange(NODES)).ravel(),
+        )
         self._all_shares = np.empty(self._elements.max() + 1)
         self._all_shares[self._nodes] = shares
         self._all_shares[:: NODES + 1] = [0.0, *(each.high for each in mesh.elements)][::way]
         onwards = 1 if course.origin == FIRST else -1
-        self._weights = onwards * stretches * np.tile(gauss_rule(NODES)[1], len(joints))
+        self._weights = onwards * (stretches.reshape(-1, NODES) * gauss_rule(NODES)[1]).ravel()
 
     def solve(self, ends: Array, parts: Array) -> Solution:
         """From ends × coordinates × plans, and parts × plans.
@@ -80,7 +85,7 @@ class StageSolver:
         """
         course = self._course
         given = _Given(ends[course.origin, course.axis, :, None], parts[:, :, None])
-        if self._is_open or not is_affine(self._slope.shape, VARIABLE, [course.other]):
+        if not self._is_linear:
             # Plans often differ only in what other stages hold.
             inputs = np.vstack([*ends, parts])
             _, some, copies = np.unique(inputs, return_index=True, return_inverse=True, axis=1)
@@ -96,7 +101,8 @@ class StageSolver:
         if course.axis == LEVEL:
             weights = weights * course.along_axis(self._slope, given.parts)(x, y)
         unknown = given.origin + span if self._is_open else states[:, -2:-1]
-        return Solution(np.hstack([unknown, states[:, 1:-2][:, :: self._way]]), x, y, weights)
+        variables = np.concatenate([unknown, states[:, 1:-2][:, :: self._way]], axis=1)
+        return Solution(variables, x, y, weights)
 
     def _estimate(self, ends: Array, parts: Array) -> Array:
         course, shares = self._course, self._all_shares[:, None]
@@ -139,13 +145,14 @@ class StageSolver:
     def _places(self, given: _Given, states: Array) -> tuple[Array, Array, Array]:
         """x and y at the nodes, and the span."""
         span = states[:, -1:]
-        return given.origin + self._shares * span, states[:, self._nodes], span
+        return given.origin + self._shares * span, states.take(self._nodes, 1), span
 
     def _residuals(self, given: _Given, states: Array) -> Array:
         """Plans × elements × equations."""
         x, y, span = self._places(given, states)
         slopes = self._course.along_axis(self._slope, given.parts)(x, y)
-        residuals = states[:, self._elements] @ _element_rule().T
+        by_element = states.take(self._elements, 1).reshape(-1, NODES + 2)
+        residuals = (by_element @ _element_rule().T).reshape(len(states), -1, NODES + 1)
         residuals[:, :, :NODES] -= self._by_element(span * slopes)
         return residuals
 
@@ -153,9 +160,11 @@ class StageSolver:
         """Newton's. It is first found in two parts: at this span, and per unit of span."""
         course, rule = self._course, _element_rule()
         x, y, span = self._places(given, states)
-        matrices = np.tile(rule[:, 1:], (*residuals.shape[:2], 1, 1))
+        matrices = np.empty((*residuals.shape, NODES + 1))
+        matrices[:] = rule[:, 1:]
         feedback = course.along_axis(self._feedback, given.parts)(x, y)
-        matrices[:, :, _INSIDE, _INSIDE] -= self._by_element(span * feedback)
+        diagonals = matrices.reshape(*residuals.shape[:2], -1)[:, :, :: NODES + 2]
+        diagonals[:, :, :NODES] -= self._by_element(span * feedback)
         # What moves an element: its residuals, its first joint, and the span.
         causes = np.zeros((*residuals.shape, 3 if self._is_open else 2))
         causes[..., 0], causes[..., 1] = -residuals, -rule[:, 0]
@@ -170,7 +179,7 @@ class StageSolver:
         for e in range(1, len(self._elements)):
             moves[:, e] += effects[:, e, :, 1:2] * moves[:, e - 1, -1:]
         moves = moves.reshape(len(states), -1, moves.shape[-1])
-        steps = np.zeros_like(states)
+        steps = np.zeros(states.shape)
         steps[:, 1:-1] = moves[:, :, 0]
         if self._is_open:  # the last y is given, so the span must take up its move
             steps[:, -1] = -moves[:, -1, 0] / moves[:, -1, 1]
