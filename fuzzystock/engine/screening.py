@@ -92,6 +92,7 @@ def _beats_neighbours(ranked: Array) -> Array:
         places[:, column] = np.searchsorted(np.sort(values), values)
     squares = (places**2).sum(axis=1)
     distances = squares[:, None] + squares - 2 * places @ places.T
-    to_better = distances.min(axis=1, where=np.tri(len(ranked), k=-1, dtype=bool), initial=np.inf)
+    order = np.arange(len(ranked))
+    to_better = np.where(order < order[:, None], distances, np.inf).min(axis=1)
     neighbours = min(len(ranked), 1 + 8 * min(ranked.shape[1], 4))
     return (distances < to_better[:, None]).sum(axis=1) >= neighbours

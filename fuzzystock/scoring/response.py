@@ -29,7 +29,10 @@ class Response:
             # The states at one line of values are good starts for the others.
             first = self(points, values[:1], with_recourse=False)[:, : points.shape[1]]
             points = np.where(np.isnan(first), points, first)
-        pairs = np.hstack([np.repeat(points, len(values), 0), np.tile(values, (len(points), 1))])
+        size = points.shape[1]
+        pairs = np.empty((len(points), len(values), size + values.shape[1]))
+        pairs[:, :, :size], pairs[:, :, size:] = points[:, None], values
+        pairs = pairs.reshape(-1, pairs.shape[2])
         if self._solver is not None:
             self._solver.solve(pairs)
         if self.recourse is not None and with_recourse:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -59,7 +60,7 @@ class Roles:
         marked[self.equalities] = True
         return marked
 
-    @property
+    @cached_property
     def block_count(self) -> int:
         return int(self.variable_blocks.max(initial=NO_BLOCK)) + 1
 

@@ -52,7 +52,7 @@ class Score:
     def max_violation(self) -> float:
         return float(max(self.row_violations.max(), self.variable_violations.max(initial=0.0)))
 
-    @property
+    @cached_property
     def is_feasible(self) -> bool:
         return bool(
             self.is_defined
@@ -191,7 +191,8 @@ class Scorer:
     def magnitudes(self, point: Array) -> Array:
         """The summed sizes of each constraint's terms. A state's bound borrows its equality's."""
         sizes, roles = self._magnitudes(point), self.dependence.roles
-        sizes[roles.bound_rows] += sizes[roles.equalities[np.isin(roles.states, roles.bounded)]]
+        if len(roles.bounded):
+            sizes[roles.bound_rows] += sizes[roles.equalities[np.isin(roles.states, roles.bounded)]]
         return sizes
 
     @cached_property
