@@ -85,12 +85,10 @@ class Master:
 
     @property
     def lazy_rows(self) -> tuple[int, ...]:
-        """A model with stages keeps its kinks, and in an inequality one can pass for a limit.
+        """The model's own inequalities with a kink, which can pass for a limit.
 
         So T − min(M, T) >= 0, which always holds, would keep a local solver from going below M.
         """
-        if not self._instance.guide.is_approximate:
-            return ()
         program, is_stated = self.program, self.assembled.row_origins != NOWHERE
         is_lazy = kinked_rows(program) & is_stated & (program.row_lower < program.row_upper)
         return tuple(np.flatnonzero(is_lazy).tolist())

@@ -14,6 +14,7 @@ from fuzzystock.algebra.feasibility import row_violations
 from fuzzystock.algebra.linear_form import linear_form
 from fuzzystock.algebra.linear_rows import LinearRows, contradict, crossed
 from fuzzystock.algebra.program import Array, Program
+from fuzzystock.algebra.reformulation.candidates import kinked_rows
 from fuzzystock.common.budget import CUT_SHORT, Budget, OutOfTimeError, Stop
 from fuzzystock.common.solver_names import PYOMO_PREFIX
 from fuzzystock.solvers.backends import SHARE_OF_TIME, Backend
@@ -51,6 +52,8 @@ class Descent:
         self._request, self._budget = request, request.budget
         self.candidates = Candidates(self.program, hints.evaluator, request.effort)
         self.runs: list[Outcome] = []
+        lazy = np.array(hints.lazy_rows, dtype=int)
+        self._lazy = lazy[kinked_rows(program)[lazy]]  # a reformulation may have smoothed them
         self._tried: set[bytes] = set()
         self._near: set[bytes] = set()
 
@@ -156,14 +159,14 @@ class Descent:
     def _descended(self, program: Program, start: Array, is_near: bool = False) -> Outcome:
         """An optimum without the lazy rows is one with them too, if it keeps them."""
         assert self._local is not None
-        lazy = np.array(self._hints.lazy_rows, dtype=int)
+        lazy = self._lazy
         while len(lazy):
             lower, upper = program.row_lower.copy(), program.row_upper.copy()
             lower[lazy], upper[lazy] = -np.inf, np.inf
             relaxed = replace(program, row_lower=lower, row_upper=upper)
             outcome = self.run(self._local, relaxed, start, is_near=is_near)
             is_kept = np.zeros(len(lazy), dtype=bool)
-            if outcome.stop == Stop.CONVERGED and outcome.point is not None:
+            if outcome.stop in (Stop.CONVERGED, Stop.UNBOUNDED) and outcome.point is not None:
                 is_kept = self.candidates.kept_rows(outcome.point)[lazy]
             if is_kept.all():
                 return outcome

@@ -212,6 +212,19 @@ def test_complementarity_is_solved():
     assert solved(m).plan == approx({"x": 5, "y": 0})
 
 
+@pytest.mark.parametrize("needs_a_limit", [False, True])
+def test_a_kinked_inequality_that_always_holds_passes_for_no_limit(needs_a_limit):
+    """From above, T − min(T, 0.5) >= 0 looks like T >= 0.5. Each 1/T + 25 T is least at 0.2."""
+    m = pyo.ConcreteModel()
+    m.cycle = pyo.Var(range(40), bounds=(0.01, 2), initialize=1)
+    m.late = pyo.Constraint(range(40), rule=lambda m, k: m.cycle[k] - least(m.cycle[k], 0.5) >= 0)
+    m.sold = pyo.Var(bounds=(0, None if needs_a_limit else 3))
+    m.limit = pyo.Constraint(expr=pyo.Expr_if(m.sold >= 1, 2 * m.sold - 1, m.sold) <= 5)
+    m.cost = pyo.Objective(expr=sum(1 / each + 25 * each for each in m.cycle.values()) - m.sold)
+    result = fs.solve(fs.Problem(m), "ipopt", starts=0)
+    assert (result.status, result.objective) == ("local", approx(40 * 10 - 3))
+
+
 def test_big_ms_follow_from_the_disjuncts_where_bounds_are_missing():
     m = model(lambda m: m.fee - m.q, maximise=False, q=(0, None), fee=(None, None))
     m.choice = Disjunction(expr=[[m.q == 0, m.fee == 0], [m.q >= 4, m.q <= 9, m.fee == m.q / 3]])
