@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunct, Disjunction
 from pytest import approx
 from scipy.integrate import quad
 
@@ -267,3 +268,29 @@ def test_an_abstract_model_takes_a_stage_in_the_rule_of_a_block():
 
     a.lot = pyo.Objective(rule=lambda m: m.shop.selling.initial)
     assert fs.evaluate(fs.Problem(a.create_instance()), {"x": 2}).objective == approx(10)
+
+
+def two_suppliers(home_of):
+    """The second has the lower order cost and the quicker decay."""
+    m = pyo.ConcreteModel()
+    m.cycle, m.cost = pyo.Var(bounds=(0.1, 2)), pyo.Var(bounds=(0, 1e4))
+    m.supplier = Disjunct([0, 1])
+    for k, (order, decay) in enumerate([(100, 0.3), (40, 0.9)]):
+        stage = fs.Stage(lambda t, q, r=decay: -100 - r * q, start=0, end=m.cycle, final=0)
+        home_of(m, k).add_component(f"selling{k}", stage)
+        m.supplier[k].pays = pyo.Constraint(expr=m.cost * m.cycle >= order + stage.initial)
+    m.either = Disjunction(expr=list(m.supplier.values()))
+    m.least = pyo.Objective(expr=m.cost)
+    return m
+
+
+def test_a_stage_in_a_disjunct_is_refused_and_the_advice_works():
+    inside = two_suppliers(lambda m, k: m.supplier[k])
+    transformed = pyo.TransformationFactory("gdp.bigm").create_using(inside, bigM=1e5)
+    for m in inside, transformed:
+        with pytest.raises(fs.InputError, match=r"supplier\[0\].selling0 lies in a Disjunct"):
+            fs.solve(fs.Problem(m))
+    cycles = np.linspace(0.1, 2, 20_001)
+    costs = [(a + 100 / r * np.expm1(r * cycles)) / cycles for a, r in [(100, 0.3), (40, 0.9)]]
+    result = fs.solve(fs.Problem(two_suppliers(lambda m, k: m)))
+    assert result.objective == approx(np.min(costs), rel=1e-7)

@@ -7,7 +7,9 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.base.block import ScalarBlock
 from pyomo.core.expr import numeric_expr
+from pyomo.gdp import Disjunct
 
+from fuzzystock.algebra.contents import BLOCKS
 from fuzzystock.algebra.expressions import fold
 from fuzzystock.common.errors import InputError
 from fuzzystock.modelling.stages.collocation import Collocation
@@ -146,7 +148,26 @@ class Reading(Stage):
 
 def stages_in(model: Any) -> list[Stage]:
     """The active stages, with their readings."""
-    return [block for block in model.block_data_objects(active=True) if isinstance(block, Stage)]
+    blocks = model.block_data_objects(descend_into=BLOCKS)
+    return [block for block in blocks if isinstance(block, Stage) and _is_active(block, model)]
+
+
+def _is_active(stage: Stage, model: Any) -> bool:
+    """In a Disjunct it is refused: its variables would pass for decisions, and go unchecked."""
+    around = [stage]
+    while around[-1] is not model and around[-1].parent_block() is not None:
+        around.append(around[-1].parent_block())
+    disjuncts = [block for block in around if block.ctype is Disjunct and block is not model]
+    # A gdp transformation deactivates a Disjunct, but its constraints live on.
+    transformed = {id(each) for each in disjuncts if each.transformation_block is not None}
+    is_active = all(block.active or id(block) in transformed for block in around)
+    if is_active and disjuncts:
+        raise InputError(
+            f"the Stage {stage.name} lies in a Disjunct; make it outside, and use its ends and "
+            "integrals in the Disjunct's constraints. For a stage that only some plans have, see "
+            "`fuzzystock example trade-credit`"
+        )
+    return is_active
 
 
 def outputs_of(stages: list[Stage]) -> dict[int, tuple[Stage, int]]:
