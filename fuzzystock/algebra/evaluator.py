@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
-from fuzzystock.algebra.incidence import is_uniform, joined
+from fuzzystock.algebra.incidence import is_uniform, joined, run_starts
 from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.shapes import (
     ARITHMETIC,
@@ -162,9 +162,7 @@ class _FamilyEvaluator:
             dropped_at[step].append(step)
         self._steps = moving
         self._needed = {*dropped_at, len(family.shape) - 1} - unknown
-        is_first = np.empty(len(family.rows), dtype=bool)
-        is_first[:1], is_first[1:] = True, family.rows[1:] != family.rows[:-1]
-        self._row_starts = is_first.nonzero()[0]
+        self._row_starts = run_starts(family.rows)
         self._rows = family.rows[self._row_starts]
 
     def terms(self, key: bytes, by_variable: Array, with_switches: bool) -> Array:

@@ -33,6 +33,13 @@ def is_uniform(positions: Array) -> bool:
     return bool(data) and data == data[: positions.itemsize] * len(positions)
 
 
+def run_starts(positions: Array) -> Array:
+    """Where each run of equal positions starts, as `reduceat` takes it."""
+    is_first = np.ones(len(positions), dtype=bool)
+    is_first[1:] = positions[1:] != positions[:-1]
+    return is_first.nonzero()[0]
+
+
 def ranks_within(groups: Array) -> Array:
     """Each entry's place among those of its group."""
     order = np.argsort(groups, kind="stable")

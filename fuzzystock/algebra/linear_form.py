@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from fuzzystock.algebra.evaluator import NUMPY
-from fuzzystock.algebra.incidence import is_uniform
+from fuzzystock.algebra.incidence import is_uniform, run_starts
 from fuzzystock.algebra.program import Array, Family, Program, per_program
 from fuzzystock.algebra.shapes import (
     CONSTANT,
@@ -87,10 +87,10 @@ def linear_form(program: Program) -> LinearForm:
 
 def _summed(places: Array, slopes: Array, width: int) -> Cells:
     order = places.argsort(kind="stable")
-    places, is_first = places[order], np.ones(len(places), dtype=bool)
-    is_first[1:] = places[1:] != places[:-1]
-    sums = np.add.reduceat(slopes[order], is_first.nonzero()[0])
-    rows, columns = np.divmod(places[is_first][sums != 0], width)
+    places = places[order]
+    starts = run_starts(places)
+    sums = np.add.reduceat(slopes[order], starts)
+    rows, columns = np.divmod(places[starts][sums != 0], width)
     return Cells(rows, columns, sums[sums != 0])
 
 
@@ -115,7 +115,8 @@ _CURVED = _Affine(_ZERO, {}, True)  # in every term
 
 def _terms_of(family: Family, program: Program, is_fixed: Array) -> _Affine:
     """What is curved stays so unless a choice passes it over, so the rest need not be looked at."""
-    taken, values = always_taken(family.shape), list[Any]()
+    taken = always_taken(family.shape)
+    values: list[Any] = []
     for step, (operation, *arguments) in enumerate(family.shape):
         if operation == NUMBER:
             value = arguments[0]
