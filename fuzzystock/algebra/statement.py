@@ -12,7 +12,7 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from fuzzystock.algebra.components import Components
-from fuzzystock.algebra.contents import BLOCKS, Contents, names_of
+from fuzzystock.algebra.contents import Contents, names_of
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.rows import LOWER, UPPER, Row, is_fuzzy, limit_of, one_sided
 from fuzzystock.algebra.statement_notes import bound_notes, disjunct_notes, frozen_notes
@@ -144,7 +144,7 @@ def find_parameters(model: Any, names: Iterable[str]) -> list[Any]:
         return []
     stems = {name.partition("[")[0] for name in names}
     known = {}
-    for component in model.component_objects(pyo.Param, descend_into=BLOCKS):
+    for component in Contents(model).components(pyo.Param):
         if component.mutable and component.name.partition("[")[0] in stems:
             known.update({data.name: data for data in component.values()})
     return [known[name] if name in known else _find_parameter(model, name) for name in names]
@@ -153,7 +153,7 @@ def find_parameters(model: Any, names: Iterable[str]) -> list[Any]:
 def _find_parameter(model: Any, name: str) -> Any:
     """Look up a name that is not spelt as Pyomo prints it, or say what is wrong with it."""
     components = {}
-    for component in model.component_objects(pyo.Param, descend_into=BLOCKS):
+    for component in Contents(model).components(pyo.Param):
         components[component.name] = component
         components[component.getname(fully_qualified=True, relative_to=model)] = component
     if model.parent_block() is None:  # the copy of a sub-block has lost its name

@@ -18,7 +18,7 @@ from pyomo.core.base.initializer import InitializerBase
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.gdp import Disjunct, Disjunction
 
-from fuzzystock.algebra.contents import BLOCKS, entries
+from fuzzystock.algebra.contents import Contents, entries
 from fuzzystock.algebra.expressions import parts_of
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.rows import Row
@@ -103,7 +103,7 @@ class _Takers:
         self._owners = {id(p.parent_component()): p.parent_component() for p in fuzzy}
         self._read: dict[int, tuple[Any, tuple[set[int], set[str]]]] = {}
         self.found: list[tuple[Any, list[Any], str]] = []
-        for component in model.component_objects(active=True, descend_into=BLOCKS):
+        for component in Contents(model, active=True).all_components:
             frozen, remedy = self._taken_by(component)
             if frozen and len(self.found) < _MOST_NAMED:
                 self.found.append((component, frozen, remedy))

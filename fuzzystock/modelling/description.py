@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.gdp import Disjunction
 
-from fuzzystock.algebra.contents import BLOCKS
+from fuzzystock.algebra.contents import Contents
 from fuzzystock.algebra.short_text import short_text
 from fuzzystock.fuzzy.numbers import FuzzyNumber, mode_of
 from fuzzystock.modelling.guide import Guide
@@ -104,7 +104,7 @@ def description_of(
         stages=[_stage(stage) for stage in stages if not isinstance(stage, Reading)],
         stage_values=[record for stage in stages for record in _stage_values(stage)],
         expressions=[_formulas(*family) for family in _families(model, pyo.Expression)],
-        constraints=[_formulas(*family) for family in _families(model, _CONDITIONS)],
+        constraints=[_formulas(*family) for family in _families(model, *_CONDITIONS)],
     )
 
 
@@ -121,14 +121,14 @@ def _stem(component: Any, model: Any) -> str:
     return f"{_stem(block.parent_component(), model)}.{name}"
 
 
-def _families(model: Any, kind: Any) -> Iterator[tuple[str, list[Any]]]:
+def _families(model: Any, *kinds: Any) -> Iterator[tuple[str, list[Any]]]:
     """The entries of each component, together with its likes in the other blocks of an index."""
     found: dict[str, list[Any]] = {}
-    for component in model.component_objects(kind, active=True, descend_into=BLOCKS):
+    for component in Contents(model, active=True).components(*kinds):
         if belongs_to_stage(component):
             continue
         stem = _stem(component, model)
-        is_single_param = kind is pyo.Param and not component.is_indexed()
+        is_single_param = component.ctype is pyo.Param and not component.is_indexed()
         entries = [component] if is_single_param else component.values()
         found.setdefault(stem, []).extend(e for e in entries if getattr(e, "active", True))
     return ((stem, entries) for stem, entries in found.items() if entries)
