@@ -61,9 +61,6 @@ class Stage(ScalarBlock):
             for side, values in enumerate(given)
         ]
         self.integrals = pyo.VarList(initialize=1.0)
-        # The variables that the rest of the model sees: the fourth quantity, and the integrals.
-        anchor, coordinate = self._unknown
-        self._outputs = [self._ends[1 - anchor][coordinate]]
         self._course = course_of(self._rate, [], self._ends, *self._unknown)
         self._discretise(Mesh.first(*self._course.powers))
 
@@ -73,7 +70,6 @@ class Stage(ScalarBlock):
         self._stated_integrands.append(integrand)
         self._integrands.append(integrand if self._root is None else in_root(integrand, self._root))
         variable = self.integrals.add()
-        self._outputs.append(variable)
         course = course_of(self._rate, self._integrands, self._ends, *self._unknown)
         if course == self._course:
             self._collocation.add_integral(variable, self._integrands[-1])
@@ -95,6 +91,12 @@ class Stage(ScalarBlock):
         count = sum(isinstance(each, Reading) for each in self.component_objects(pyo.Block))
         self.add_component(f"reading{count + 1}", reading)
         return reading.component(NAMES[1 - anchor][LEVEL])
+
+    @property
+    def _outputs(self) -> list[Any]:
+        """The variables that the rest of the model sees: the fourth quantity, and the integrals."""
+        anchor, coordinate = self._unknown
+        return [self._ends[1 - anchor][coordinate], *self.integrals.values()]
 
     @property
     def _unknown_name(self) -> str:
