@@ -132,7 +132,9 @@ class Program:
     def rows_using(self, variables: Array) -> Array:
         """Which rows hold one of the marked variables."""
         found = np.zeros(len(self.row_lower), dtype=bool)
-        for family in self.families if np.count_nonzero(variables) else ():
+        if not np.count_nonzero(variables):
+            return found
+        for family in self.families:
             found[family.rows[variables[family.variables].nonzero()[0]]] = True
         return found
 

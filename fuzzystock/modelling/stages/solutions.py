@@ -68,10 +68,8 @@ class StageSolver:
         shares, stretches = np.concatenate([each.nodes() for each in mesh.elements], 1)[:, ::way]
         self._shares, self._stretches = shares, way * stretches
         joints = np.arange(len(mesh.elements))[:, None] * (NODES + 1)
-        self._elements, self._nodes = (
-            joints + np.arange(NODES + 2),
-            (joints + 1 + np.arange(NODES)).ravel(),
-        )
+        self._elements = joints + np.arange(NODES + 2)
+        self._nodes = self._elements[:, 1:-1].ravel()
         self._all_shares = np.empty(self._elements.max() + 1)
         self._all_shares[self._nodes] = shares
         self._all_shares[:: NODES + 1] = [0.0, *(each.high for each in mesh.elements)][::way]
