@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from fuzzystock.algebra.evaluator import Evaluator
-from fuzzystock.algebra.incidence import joined, mask_of, ranks_within
+from fuzzystock.algebra.feasibility import by_term
+from fuzzystock.algebra.incidence import mask_of, ranks_within, term_rows
 from fuzzystock.algebra.program import Array, Family
 from fuzzystock.algebra.rewriting import patterns
 from fuzzystock.algebra.shapes import PARAMETER, Shape, is_affine
@@ -33,15 +34,9 @@ class Kinks:
                 if shapes is None:
                     self.groups[family.rows[terms]] = False
                 gaps += [replace(family.subset(terms), shape=shape) for shape in shapes or ()]
-        self._owners = joined([family.rows for family in gaps])
-        firsts = np.cumsum([0, *(len(family.rows) for family in gaps)]).tolist()
-        families = tuple(
-            replace(family, rows=first + np.arange(len(family.rows)), switched=False)
-            for family, first in zip(gaps, firsts, strict=False)
-        )
-        free = np.full(len(self._owners), np.inf)
-        program = replace(program, families=families, row_lower=-free, row_upper=free)
-        self._evaluator = Evaluator(program, slots)
+        program = replace(program, families=tuple(gaps))
+        self._owners = term_rows(program)
+        self._evaluator = Evaluator(by_term(program), slots)
 
     def candidates(self, point: Array, low: Array, high: Array) -> Array:
         """Groups × boxes × trials, as shares of the way between settings by coordinate and box."""
