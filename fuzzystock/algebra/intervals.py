@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fuzzystock.algebra.program import Array, Program
+from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.shapes import CONSTANT, LEAVES, PARAMETER, VARIABLE, Shape, run_shape
 
 # Bounds the relative error of one rule. NumPy's functions stay within 4 units in the last place.
@@ -261,17 +261,24 @@ def has_signs(shape: Shape) -> bool:
     return all(step[0] in _CONTINUOUS for step in shape)
 
 
+def step_range(program: Program, family: Family, step: int, box: tuple[Array, Array]) -> Range:
+    """The range of one step in each term, over a box."""
+    leaves: dict[str, list[Any]] = {
+        VARIABLE: [Range(box[0][column], box[1][column]) for column in family.variables.T],
+        PARAMETER: list(program.parameters[family.parameters].T),
+        CONSTANT: list(family.constants.T),
+    }
+    with np.errstate(all="ignore"):
+        return as_range(run_shape(family.shape[: step + 1], leaves, INTERVALS))
+
+
 def row_ranges(program: Program, lower: Array, upper: Array) -> tuple[Array, Array]:
     """Each row's ends over a box, or NaN where a pole or an undefined value may lie inside."""
     ends = np.zeros((2, len(program.row_lower)))
     for family in program.families:
-        leaves: dict[str, list[Any]] = {
-            VARIABLE: [Range(lower[column], upper[column]) for column in family.variables.T],
-            PARAMETER: list(program.parameters[family.parameters].T),
-            CONSTANT: list(family.constants.T),
-        }
+        whole = step_range(program, family, len(family.shape) - 1, (lower, upper))
         with np.errstate(all="ignore"):
-            terms = INTERVALS["*"](family.weights, run_shape(family.shape, leaves, INTERVALS))
+            terms = INTERVALS["*"](family.weights, whole)
             for end, values in zip(ends, terms[:2], strict=True):
                 np.add.at(end, family.rows, np.where(terms.doubt > AT_POLE, np.nan, values))
     return ends[0], ends[1]

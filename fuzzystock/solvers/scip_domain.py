@@ -7,24 +7,20 @@ that is switched off is 0 even there.
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from fuzzystock.algebra.evaluator import Evaluator
 from fuzzystock.algebra.feasibility import by_term
 from fuzzystock.algebra.incidence import joined, term_rows
-from fuzzystock.algebra.intervals import AT_POLE, DEFINED, INTERVALS, Range, as_range
+from fuzzystock.algebra.intervals import AT_POLE, DEFINED, step_range
 from fuzzystock.algebra.linear_rows import implied_bounds
 from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.rewriting import linear_terms
 from fuzzystock.algebra.shapes import (
-    CONSTANT,
     NUMBER,
-    PARAMETER,
     VARIABLE,
     UnsupportedOperationError,
-    run_shape,
 )
 from fuzzystock.solvers.starts import random_points
 
@@ -57,7 +53,9 @@ def with_scorers_domain(program: Program, start: Array) -> tuple[Program, Array,
 def is_defined_throughout(program: Program) -> bool:
     """Whether every term is known to be defined wherever the variables keep their bounds."""
     box = program.lower, program.upper
-    ranges = (_range(program, family, len(family.shape) - 1, box) for family in program.families)
+    ranges = (
+        step_range(program, family, len(family.shape) - 1, box) for family in program.families
+    )
     return all(np.all(each.doubt == DEFINED) for each in ranges)
 
 
@@ -128,7 +126,7 @@ def _on_copies(program: Program, family: Family, copies: dict[tuple[int, int], i
 def _may_be_undefined(program: Program, family: Family, box: Box) -> Array:
     """The terms that a switch can turn off, and that are not known to be defined in the box."""
     switches = family.variables[:, 0]
-    is_doubtful = _range(program, family, len(family.shape) - 1, box).doubt > DEFINED
+    is_doubtful = step_range(program, family, len(family.shape) - 1, box).doubt > DEFINED
     return is_doubtful & (program.lower[switches] < program.upper[switches])
 
 
@@ -137,7 +135,7 @@ def _passes_a_pole(program: Program, family: Family, box: Box) -> bool:
     has_integer = program.integer[family.variables].any(axis=1)
     if not has_integer.any():
         return False
-    low, high, doubt = _range(program, family, len(family.shape) - 1, box)
+    low, high, doubt = step_range(program, family, len(family.shape) - 1, box)
     return bool((has_integer & (doubt == AT_POLE) & np.isfinite(low) & np.isfinite(high)).any())
 
 
@@ -145,19 +143,8 @@ def _loses_bases(program: Program, family: Family, box: Box) -> bool:
     """SCIP gets xʸ as exp(y·log x)."""
     for operation, *arguments in family.shape:
         if operation == "**" and family.shape[arguments[1]][0] != NUMBER:
-            exponent = _range(program, family, arguments[1], (program.lower, program.upper))
-            base = _range(program, family, arguments[0], box)
+            exponent = step_range(program, family, arguments[1], (program.lower, program.upper))
+            base = step_range(program, family, arguments[0], box)
             if not np.all((exponent.low == exponent.high) | (base.low > 0)):
                 return True
     return False
-
-
-def _range(program: Program, family: Family, step: int, box: Box) -> Range:
-    """The range of one step in each term."""
-    leaves: dict[str, list[Any]] = {
-        VARIABLE: [Range(box[0][column], box[1][column]) for column in family.variables.T],
-        PARAMETER: list(program.parameters[family.parameters].T),
-        CONSTANT: list(family.constants.T),
-    }
-    with np.errstate(all="ignore"):
-        return as_range(run_shape(family.shape[: step + 1], leaves, INTERVALS))
