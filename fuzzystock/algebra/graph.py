@@ -12,7 +12,8 @@ import numpy as np
 from fuzzystock.algebra.evaluator import NUMPY
 from fuzzystock.algebra.form_ranges import FormRanges
 from fuzzystock.algebra.forms import GATE, ONE, PIECEWISE_LINEAR, STEP, ZERO, Form, Node, total
-from fuzzystock.algebra.linear_form import LinearForm
+from fuzzystock.algebra.linear_form import LinearForm, linear_form
+from fuzzystock.algebra.linear_rows import implied_bounds
 from fuzzystock.algebra.program import Array, Family, Program
 from fuzzystock.algebra.shapes import (
     CONSTANT,
@@ -44,12 +45,12 @@ class Origin(NamedTuple):
 class Graph:
     """Holds the linear rows and the `wanted` ones. Atom `size + k` is `nodes[k]`.
 
-    A node follows those that it holds. `box` must contain every feasible point.
+    A node follows those that it holds. `box` contains every feasible point.
     """
 
-    def __init__(
-        self, program: Program, linear: LinearForm, wanted: Array, box: tuple[Array, Array]
-    ) -> None:
+    def __init__(self, program: Program, wanted: Array) -> None:
+        linear, (lower, upper) = linear_form(program), implied_bounds(program)
+        box = (lower, upper) if (lower <= upper).all() else (program.lower, program.upper)
         self.program, self.size, self.box = program, len(program.lower), box
         self.nodes: list[Node] = []
         self.ranges = FormRanges(self.nodes, *box)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fuzzystock.algebra.feasibility import rounded_inwards, tolerances
-from fuzzystock.algebra.linear_form import LinearForm, linear_form
+from fuzzystock.algebra.linear_form import linear_form
 from fuzzystock.algebra.program import Array, Program
 
 _PASSES = 5
@@ -14,8 +14,8 @@ _PASSES = 5
 class LinearRows:
     """The rows that are affine in the variables. A row with a NaN parameter is left out."""
 
-    def __init__(self, program: Program, form: LinearForm | None = None) -> None:
-        form = linear_form(program) if form is None else form
+    def __init__(self, program: Program) -> None:
+        form = linear_form(program)
         has_limit = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
         self.is_linear, self._integer = form.is_linear & has_limit, program.integer
         self._cells = form.cells

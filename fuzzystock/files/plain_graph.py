@@ -6,8 +6,6 @@ import numpy as np
 
 from fuzzystock.algebra.forms import ONE, ZERO, Form
 from fuzzystock.algebra.graph import Graph
-from fuzzystock.algebra.linear_form import linear_form
-from fuzzystock.algebra.linear_rows import implied_bounds
 from fuzzystock.algebra.program import Program
 
 _TINY = 1e-4
@@ -17,10 +15,7 @@ class PlainGraph(Graph):
     """Hyperbolic functions become exp and log, and a series gives way to its closed form."""
 
     def __init__(self, program: Program) -> None:
-        lower, upper = implied_bounds(program)
-        box = (lower, upper) if (lower <= upper).all() else (program.lower, program.upper)
-        every_row = np.ones(len(program.row_lower), bool)
-        super().__init__(program, linear_form(program), every_row, box)
+        super().__init__(program, wanted=np.ones(len(program.row_lower), bool))
 
     def apply(self, operation: Any, *arguments: Form) -> Form:
         x, do = arguments[0], super().apply

@@ -41,7 +41,7 @@ class Descent:
         self, program: Program, hints: Hints, request: Request, local: Backend | None
     ) -> None:
         self.form = linear_form(program)
-        self._linear = LinearRows(program, self.form)
+        self._linear = LinearRows(program)
         self._lower, self._upper = self._linear.tighten(program.lower, program.upper)
         self.has_no_value = crossed(self._lower, self._upper)
         unused = np.minimum(np.maximum(hints.initial, self._lower), self._upper)

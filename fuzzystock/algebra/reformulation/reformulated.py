@@ -11,7 +11,6 @@ from fuzzystock.algebra.forms import ONE, STEP, Form
 from fuzzystock.algebra.graph import Graph
 from fuzzystock.algebra.incidence import mask_of
 from fuzzystock.algebra.linear_form import linear_form
-from fuzzystock.algebra.linear_rows import LinearRows
 from fuzzystock.algebra.program import Array, Program
 from fuzzystock.algebra.reformulation.candidates import (
     DISCRETE,
@@ -35,13 +34,10 @@ def reformulate(program: Program, reach: Reach, hopeful: bool = False) -> Reform
     kinks = DISCRETE if reach == Reach.NEEDED else KINKS
     if not may_have_candidates(program, kinks):
         return None
-    linear = linear_form(program)
-    wanted = candidate_rows(program, linear.is_linear, kinks)
+    wanted = candidate_rows(program, linear_form(program).is_linear, kinks)
     if not wanted.any():
         return None
-    lower, upper = LinearRows(program, linear).tighten(program.lower, program.upper)
-    box = (lower, upper) if (lower <= upper).all() else (program.lower, program.upper)
-    return Reformulated(Graph(program, linear, wanted, box), wanted, reach, hopeful)
+    return Reformulated(Graph(program, wanted), wanted, reach, hopeful)
 
 
 class Reformulated:
