@@ -43,8 +43,7 @@ class FormRanges:
             return _UNDEFINED
         lows, highs = zip(*ranges, strict=True)
         if operation == "max":
-            is_size = len(ranges) == 2 and node.arguments[0] == node.arguments[1].times(-1)
-            return max(*lows, 0.0 if is_size else -math.inf), max(highs)
+            return max(*lows, 0.0 if node.is_abs else -math.inf), max(highs)
         if operation == GATE:
             return min(lows[1], 0.0), max(highs[1], 0.0)
         if operation == "sos":

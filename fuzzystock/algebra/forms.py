@@ -59,6 +59,12 @@ class Node(NamedTuple):
     operation: Any
     arguments: tuple[Form, ...]
 
+    @property
+    def is_abs(self) -> bool:
+        """Whether it is max(−x, x), as which a graph holds abs(x)."""
+        forms = self.arguments
+        return self.operation == "max" and len(forms) == 2 and forms[0] == forms[1].times(-1)
+
 
 STEP, GATE = "step", "gate"
 # Other kinks and jumps are written with these.

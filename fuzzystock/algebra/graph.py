@@ -57,8 +57,7 @@ class Graph:
         self.origins: dict[int, Origin] = {}
         self._atoms: dict[Node, int] = {}
         self._curved: set[int] = set()
-        is_binary = program.integer & (program.lower == 0) & (program.upper == 1)
-        self._binaries = set(np.flatnonzero(is_binary).tolist())
+        self._binaries = set(np.flatnonzero(program.is_free_binary).tolist())
         self.rows = _linear_rows(linear) | self._rows_of(wanted & ~linear.is_linear)
 
     def node(self, atom: int) -> Node:

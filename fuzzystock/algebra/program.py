@@ -105,6 +105,10 @@ class Program:
         """The factor that turns the objective into a gain."""
         return 1.0 if self.maximise else -1.0
 
+    @property
+    def is_free_binary(self) -> Array:
+        return self.integer & (self.lower == 0) & (self.upper == 1)
+
     def with_values(self, values: Array) -> Program:
         """The program with these values for its leading parameters."""
         if np.array_equal(values, self.parameters[: len(values)]):

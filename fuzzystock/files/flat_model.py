@@ -88,8 +88,8 @@ class FlatModel:
         return _Written(expression + form.constant, leaves)
 
     def _node(self, atom: int) -> _Written:
-        operation, arguments = self._graph.node(atom)
-        if operation == "max" and len(arguments) == 2 and arguments[0] == arguments[1].times(-1):
+        operation, arguments = node = self._graph.node(atom)
+        if node.is_abs:
             operation, arguments = "abs", arguments[1:]
         parts, counts = zip(*map(self._form, arguments), strict=True)
         leaves = 1 + sum(counts)

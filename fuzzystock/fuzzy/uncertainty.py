@@ -35,6 +35,10 @@ class Box:
     def centre(self) -> Array:
         return self.low + (self.high - self.low) / 2
 
+    @property
+    def is_point(self) -> bool:
+        return np.array_equal(self.low, self.high)
+
 
 @dataclass(frozen=True)
 class Blend:
@@ -89,7 +93,7 @@ class Requirement:
 
     def covers(self, box: Box) -> bool:
         """Whether a row that meets this holds everywhere in that box."""
-        is_strict = self.caution == 1 or np.array_equal(self.box.low, self.box.high)
+        is_strict = self.caution == 1 or self.box.is_point
         return is_strict and bool(((self.box.low <= box.low) & (box.high <= self.box.high)).all())
 
 
@@ -162,4 +166,4 @@ class Uncertainty:
     @property
     def is_crisp(self) -> bool:
         """Whether every parameter has one value, in the objective and in the constraints."""
-        return np.array_equal(self.hull.low, self.hull.high)
+        return self.hull.is_point

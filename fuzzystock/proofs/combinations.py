@@ -34,7 +34,7 @@ def allowed_combinations(
     for check in instance.scorer.checks:
         box = check.ranges.box
         # One case rules a plan out only if the row must hold in every case.
-        is_strict = not check.blend.best or np.array_equal(box.low, box.high)
+        is_strict = not check.blend.best or box.is_point
         rows = is_theirs & check.ranges.keep & (is_strict | ~is_fuzzy)
         if not rows.any():
             continue

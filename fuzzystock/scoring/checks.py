@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuzzystock.algebra.program import Array
-from fuzzystock.fuzzy.uncertainty import Blend, Box, Requirement, Uncertainty
+from fuzzystock.fuzzy.uncertainty import Blend, Requirement, Uncertainty
 from fuzzystock.scoring.dependence import Dependence
 from fuzzystock.scoring.ranges import Extremes, RowRanges
 from fuzzystock.scoring.recourse.satisfiability import Satisfiability
@@ -98,7 +98,7 @@ def recourse_checks(
             if requirement.covers(uncertainty.objective):
                 exposed = np.setdiff1d(exposed, own)
     # A best case alone finds its own way to where the rows can be met.
-    if len(exposed) and (uncertainty.blend.worst or _is_point(uncertainty.objective)):
+    if len(exposed) and (uncertainty.blend.worst or uncertainty.objective.is_point):
         yield Satisfiability(dependence, exposed, uncertainty.objective)
 
 
@@ -124,7 +124,3 @@ def _limiting_rows(dependence: Dependence) -> Array:
     if recourse is None or not len(rows):
         return rows
     return rows[~recourse.meets_any_limits[row_blocks[rows]]]
-
-
-def _is_point(box: Box) -> bool:
-    return np.array_equal(box.low, box.high)

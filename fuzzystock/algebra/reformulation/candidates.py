@@ -13,7 +13,7 @@ _SMOOTH = frozenset(FUNCTIONS) - KINKS
 
 
 def may_have_candidates(program: Program, kinks: frozenset[str]) -> bool:
-    is_binary = _free_binaries(program)
+    is_binary = program.is_free_binary
     for family in program.families:
         operations = _operations_on_variables(family.shape)
         is_product = "if" in operations or ("*" in operations and family.variables.shape[1] > 1)
@@ -34,7 +34,7 @@ def kinked_rows(program: Program) -> Array:
 def candidate_rows(program: Program, is_linear: Array, kinks: frozenset[str]) -> Array:
     """The kinked and the switched rows, or all nonlinear ones if they may be made linear."""
     is_kinked, has_binary, is_smooth = np.zeros((3, len(is_linear)), dtype=bool)
-    is_binary, is_free = _free_binaries(program), program.lower < program.upper
+    is_binary, is_free = program.is_free_binary, program.lower < program.upper
     is_switched = np.isfinite(program.row_lower) != np.isfinite(program.row_upper)
     for family in program.with_rows(~is_linear).families:
         operations = _operations_on_variables(family.shape)
@@ -48,10 +48,6 @@ def candidate_rows(program: Program, is_linear: Array, kinks: frozenset[str]) ->
     if not is_smooth.any() and (is_kinked | has_binary | is_linear).all():
         return ~is_linear
     return is_kinked | (is_switched & has_binary)
-
-
-def _free_binaries(program: Program) -> Array:
-    return program.integer & (program.lower == 0) & (program.upper == 1)
 
 
 @lru_cache(maxsize=4096)

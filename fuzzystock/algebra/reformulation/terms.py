@@ -69,9 +69,9 @@ class _Term:
         return parts[0] if len(parts) == 1 else self._step("+", *parts)
 
     def _node(self, atom: int, is_root: bool) -> int:
-        operation, arguments = self._graph.node(atom)
+        operation, arguments = node = self._graph.node(atom)
         first, last = arguments[0], arguments[-1]
-        if operation == "max" and len(arguments) == 2 and first == last.times(-1):
+        if node.is_abs:
             return self._step("abs", self._form(last))
         if operation == "**" and not last.terms:
             return self._step("**", self._form(first), self._step(NUMBER, last.constant))
