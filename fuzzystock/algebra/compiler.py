@@ -65,8 +65,7 @@ def _without_endless_limits(program: Program, statement: Statement, params: list
     for family in terms:
         for row, slots in zip(family.rows.tolist(), family.parameters, strict=True):
             if not is_idle[row]:
-                number = row - program.objective_count
-                place = "the objective" if number < 0 else statement.rows[number].source.name
+                place = statement.row_label(row)
                 raise InputError(
                     f"the Param {params[slots[is_endless[slots]][0]].name} is infinite, so {place} "
                     "has no value; give it a finite one"

@@ -50,6 +50,11 @@ class Statement:
     def names(self) -> list[str]:
         return list(names_of(self.variables))
 
+    def row_label(self, row: int) -> str:
+        """For a message. Rows count as in the compiled program, where the objectives come first."""
+        number = row - len(self.objectives)
+        return "the objective" if number < 0 else self.rows[number].source.name
+
     def named(self, point: Array) -> dict[str, float]:
         return dict(zip(self.names, point.tolist(), strict=True))
 

@@ -45,8 +45,7 @@ def with_cautions(result: Result, problem: Problem, instance: Instance | None) -
 
 
 def _components_of(instance: Instance, rows: Array) -> str:
-    first = instance.program.objective_count
-    sources = (instance.statement.rows[row - first].source for row in rows.tolist())
+    sources = map(instance.row_source, rows.tolist())
     return some_of(list(dict.fromkeys(source.parent_component().name for source in sources)))
 
 

@@ -101,9 +101,7 @@ def _refuse_operations(graph: Graph, statement: Statement, suffix: str) -> None:
 
 def _row_name(statement: Statement, row: int) -> str:
     """The rows that a reformulation added come last, and have no name of the user's."""
-    if row == 0:
-        return "the objective"
-    return statement.rows[row - 1].source.name if row <= len(statement.rows) else "the model"
+    return statement.row_label(row) if row <= len(statement.rows) else "the model"
 
 
 def _accuracy_notes(original: Program, graph: Graph, start: Array) -> list[str]:

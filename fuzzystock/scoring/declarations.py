@@ -39,8 +39,7 @@ def roles_in(statement: Statement, program: Program, adjustable: Array, fuzzy_co
     roles = Roles.of(program, adjustable, fuzzy_count)
     if roles.block_count and len(curved := curved_terms(program, roles.is_recourse)):
         held = term_variables(program)[curved[:1]].toarray()[0] & roles.is_recourse
-        row = term_rows(program)[curved[0]] - program.objective_count
-        place = "the objective" if row < 0 else statement.rows[row].source.name
+        place = statement.row_label(term_rows(program)[curved[0]])
         raise InputError(
             f"adjustable: {statement.variables[int(held.argmax())].name} is neither a state, since "
             f"the equalities leave it free, nor linear recourse, since {place} is not linear in "

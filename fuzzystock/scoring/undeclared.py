@@ -76,7 +76,7 @@ def _followers(instance: Instance, row: int, positions: list[int], is_limited: A
     """A balance links one entry of a Var to the next, and a definition has its Var on one side."""
     variables = [instance.statement.variables[k] for k in positions]
     components = [variable.parent_component() for variable in variables]
-    source = instance.statement.rows[row - instance.program.objective_count].source
+    source = instance.row_source(row)
     sides = [id(side) for side in getattr(getattr(source, "expr", None), "args", ())]
     for component in components:
         if hasattr(component, "get_state_var"):
