@@ -16,20 +16,21 @@ from pyomo.common.errors import PyomoException
 from pyomo.common.numeric_types import check_if_numeric_type, native_types
 from pyomo.core.expr import numeric_expr
 
-from fuzzystock.algebra.compiler import compile_statement
 from fuzzystock.algebra.derivatives import derivative
 from fuzzystock.algebra.evaluator import NUMPY
 from fuzzystock.algebra.expressions import fold
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.pyomo_operations import PYOMO
+from fuzzystock.algebra.recorder import Recorder
 from fuzzystock.algebra.shapes import (
+    CONSTANT,
     NUMBER,
     VARIABLE,
     Shape,
+    Step,
     is_affine,
     run_shape,
 )
-from fuzzystock.algebra.statement import Statement
 from fuzzystock.common.errors import InputError
 
 TIME, LEVEL = 0, 1
@@ -174,12 +175,9 @@ def _with_arguments(node: Any, arguments: list[Any]) -> Any:
 
 
 def _shape_of(root: Any, leaves: list[Any]) -> Shape:
-    whole = numeric_expr.DivisionExpression((root, 1))  # the compiler would split a sum
-    free, places = np.full(len(leaves), np.inf), {id(leaf): k for k, leaf in enumerate(leaves)}
-    statement = Statement(None, leaves, -free, free, False, [whole], [], places)
-    (family,) = compile_statement(statement).families
-    last = family.shape[-1][1]
-    return tuple(
-        (VARIABLE, int(family.variables[0, step[1]])) if step[0] == VARIABLE else step
-        for step in family.shape[: last + 1]
-    )
+    """Its variables are numbered as the `leaves`, and its constants are numbers."""
+    recorder = Recorder({id(leaf): k for k, leaf in enumerate(leaves)}, ())
+    shape, variables, _, constants = recorder.recorded(root)
+    steps: dict[Step, Step] = {(VARIABLE, k): (VARIABLE, at) for k, at in enumerate(variables)}
+    steps |= {(CONSTANT, k): (NUMBER, float(value)) for k, value in enumerate(constants)}
+    return tuple(steps.get(step, step) for step in shape)
