@@ -6,10 +6,9 @@ is searched for the Param's name.
 """
 
 import contextlib
-import dis
 from collections.abc import Iterable, Iterator
 from functools import partial
-from types import CodeType, FunctionType
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from fuzzystock.algebra.contents import Contents, entries
 from fuzzystock.algebra.expressions import parts_of
 from fuzzystock.algebra.program import Array
 from fuzzystock.algebra.rows import Row
+from fuzzystock.common.bytecode import instructions_of
 from fuzzystock.common.listing import some_of
 
 _MOST_NAMED = 5
@@ -198,15 +198,12 @@ def _contents(given: Any) -> Iterator[Any]:
 
 def _references(function: FunctionType) -> tuple[set[int], set[str]]:
     """The ids of the outer objects that a function uses, and the attributes that it reads."""
-    attributes, objects, codes = set(), set(), [function.__code__]
-    while codes:
-        code = codes.pop()
-        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-        for instruction in dis.get_instructions(code):
-            if instruction.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-                attributes.add(instruction.argval)
-            elif instruction.opname == "LOAD_GLOBAL":
-                objects.add(id(function.__globals__.get(instruction.argval)))
+    attributes, objects = set(), set()
+    for instruction in instructions_of(function.__code__):
+        if instruction.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            attributes.add(instruction.argval)
+        elif instruction.opname == "LOAD_GLOBAL":
+            objects.add(id(function.__globals__.get(instruction.argval)))
     for cell in function.__closure__ or ():
         with contextlib.suppress(ValueError):  # an empty cell
             objects.add(id(cell.cell_contents))

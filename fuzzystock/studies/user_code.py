@@ -6,7 +6,6 @@ outlive an edit, and a worker would run the module as it once imported it, if it
 
 from __future__ import annotations
 
-import dis
 import hashlib
 import importlib.util
 import pickle
@@ -22,6 +21,8 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
+
+from fuzzystock.common.bytecode import instructions_of
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, type(...), type(NotImplemented))
 _UNSAID = {"__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__", "_abc_impl"}
@@ -121,7 +122,7 @@ class UserCode:
             yield from self._named_by(value)
 
     def _named_by(self, function: FunctionType) -> Iterator[Any]:
-        for step in _instructions(function.__code__):
+        for step in instructions_of(function.__code__):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
                 yield function.__globals__[step.argval]
             elif step.opname == "IMPORT_NAME":
@@ -142,13 +143,6 @@ class UserCode:
         if sys.modules.get(module.__name__) is module:
             self._modules.add(module)
         return True
-
-
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
 
 
 def _imported(name: str) -> Any:
