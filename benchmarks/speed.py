@@ -36,7 +36,7 @@ def against_differential_evolution() -> Rows:
 
 
 def _evolve(name: str, runs: list[tuple[float, bool]]) -> None:
-    """One more run. It keeps its own time, which leaves out our compiling its objective."""
+    """One more run. It keeps its own time, which leaves out only loading the case."""
     runs.append(rivals.evolve_to_the_optimum(name, _SEEDS[len(runs)], _PATIENCE))
 
 
