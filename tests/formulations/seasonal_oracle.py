@@ -1,5 +1,6 @@
 """The seasonal model by quadrature and enumeration. It uses nothing from the package."""
 
+import itertools
 import math
 
 import numpy as np
@@ -68,9 +69,22 @@ def best_by_count(p, phase, most):
     return best
 
 
+def phase_tables(p, most):
+    return [best_by_count(p, phase, most) for phase in PHASES]
+
+
+def best_allowed(tables, is_allowed):
+    """The best profit, and its three counts."""
+    return max(
+        (sum(table[count] for table, count in zip(tables, counts, strict=True)), counts)
+        for counts in itertools.product(*tables)
+        if is_allowed(*counts)
+    )
+
+
 def optimum(p, most):
     """The best profit and counts. `most` must leave room, which is checked."""
-    tables = [best_by_count(p, phase, most) for phase in PHASES]
+    tables = phase_tables(p, most)
     counts = [max(table, key=table.get) for table in tables]
     assert max(counts) < most
     return sum(max(table.values()) for table in tables), counts

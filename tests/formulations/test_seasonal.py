@@ -1,7 +1,5 @@
 """The crisp seasonal model against enumeration of its order counts."""
 
-import itertools
-
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -92,7 +90,7 @@ def test_limits(data):
 def test_profit_never_falls_as_the_cap_grows_and_a_binding_cap_is_reported():
     results = {cap: fs.solve(seasonal(max_orders=cap)) for cap in (6, 12, 24)}
     for cap, result in results.items():
-        tables = [oracle.best_by_count(DATA, phase, cap) for phase in oracle.PHASES]
+        tables = oracle.phase_tables(DATA, cap)
         assert result.objective == approx(sum(max(table.values()) for table in tables))
         assert any("binds in the steady phase" in note for note in result.notes) == (cap < 13)
 
@@ -114,7 +112,7 @@ def test_endless_orders_are_refused(changes, cause):
 
 @pytest.fixture(scope="module")
 def tables():
-    return [oracle.best_by_count(DATA, phase, 48) for phase in oracle.PHASES]
+    return oracle.phase_tables(DATA, 48)
 
 
 @pytest.mark.parametrize(
@@ -132,11 +130,7 @@ def test_added_constraint_on_the_counts(rule, tables):
     problem = seasonal()
     m = problem.model
     m.trucks = pyo.Constraint(expr=rule(m.orders_falling, m.orders_steady, m.orders_rising))
-    best = max(
-        sum(table[n] for table, n in zip(tables, each, strict=True))
-        for each in itertools.product(*tables)
-        if rule(*each)
-    )
+    best, _ = oracle.best_allowed(tables, rule)
     result = fs.solve(problem)
     assert (result.status, result.objective) == ("optimal", approx(best))
     assert rule(*counts(result))

@@ -1,6 +1,5 @@
 """Good plans of the bundled models from grids and enumeration, to hold the bounds against."""
 
-import itertools
 from types import SimpleNamespace
 
 import numpy as np
@@ -52,19 +51,6 @@ def best_epq(p):
     return profit, {"production_time": time}
 
 
-def seasonal_tables(p, most):
-    return [seasonal_oracle.best_by_count(p, phase, most) for phase in seasonal_oracle.PHASES]
-
-
-def best_counts(tables, is_allowed=lambda *counts: True):
-    """The best profit, and its three counts."""
-    return max(
-        (sum(table[count] for table, count in zip(tables, counts, strict=True)), counts)
-        for counts in itertools.product(*tables)
-        if is_allowed(*counts)
-    )
-
-
 def seasonal_plan(p, counts):
     plan = {}
     for phase, orders in zip(seasonal_oracle.PHASES, counts, strict=True):
@@ -79,7 +65,7 @@ def seasonal_plan(p, counts):
 
 
 def best_seasonal(p):
-    tables = seasonal_tables(p, 24)
+    tables = seasonal_oracle.phase_tables(p, 24)
     counts = [max(table, key=table.get) for table in tables]
     return sum(max(table.values()) for table in tables), seasonal_plan(p, counts)
 

@@ -76,7 +76,7 @@ def test_no_good_production_time_lies_outside_the_arguments_limits(seed):
 
 @cache
 def season_tables():
-    return brute_force.seasonal_tables(SEASON, 22)
+    return seasonal_oracle.phase_tables(SEASON, 22)
 
 
 def test_no_count_earns_more_than_its_ceiling():
@@ -123,7 +123,7 @@ def test_a_users_constraint_on_the_order_counts(rule):
     problem = fs.example("seasonal")
     m = problem.model
     m.rule = pyo.Constraint(expr=rule(m.orders_falling, m.orders_steady, m.orders_rising))
-    profit, counts = brute_force.best_counts(season_tables(), rule)
+    profit, counts = seasonal_oracle.best_allowed(season_tables(), rule)
     result = fs.solve(problem, prove=True)
     assert (result.status, result.notes) == ("optimal", [])
     assert tuple(result.plan[f"orders_{phase}"] for phase in seasonal_oracle.PHASES) == counts
