@@ -12,6 +12,7 @@ import fuzzystock as fs
 
 ROOT = Path(__file__).parent.parent
 CASES = Path(__file__).parent / "cases"
+STORED = Path(__file__).parent / "promises" / "format-1"
 
 
 def case(name):

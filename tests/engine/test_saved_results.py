@@ -6,9 +6,9 @@ import math
 import pytest
 
 import fuzzystock as fs
-from tests.support import ROOT
+from tests.support import STORED
 
-SAVED = json.loads((ROOT / "tests/promises/format-1/results/own-model.json").read_text())
+SAVED = json.loads((STORED / "results/own-model.json").read_text())
 
 
 def without(table, key):

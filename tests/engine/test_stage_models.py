@@ -66,7 +66,7 @@ def test_a_criterion_scores_the_stage_at_each_parameter_value(criterion, score):
 
 
 def test_the_cuts_of_a_long_cycle_are_accurate_at_both_ends():
-    (cut,) = fs.objective_cuts(fuzzy_decay(fs.Mode()).under(), {"cycle": 5}, [0])
+    (cut,) = fs.objective_cuts(fuzzy_decay(fs.Mode()), {"cycle": 5}, [0])
     assert (cut["low"], cut["high"]) == approx((at_end(5, 0, 0), at_end(5, 0, 1)), rel=1e-7)
 
 

@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 import fuzzystock as fs
 from fuzzystock.files.examples import example_text
 from fuzzystock.files.problem_files import read_plan
-from tests.support import ROOT
+from tests.support import STORED
 
-STORED = ROOT / "tests" / "promises" / "format-1"
 DOCUMENTS = {name: fs.example(name).to_dict() for name in fs.example_names()}
 
 

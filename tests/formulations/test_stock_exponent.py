@@ -53,7 +53,6 @@ def test_an_exponent_that_is_set_on_the_model_counts():
 
 
 @pytest.mark.slow
-@pytest.mark.slow
 def test_a_fuzzy_exponent_is_worst_at_one():
     problem = fs.example("backlog").with_values({"stock_exponent": fs.Triangular(0.5, 1, 1)})
     assert fs.solve(problem, criterion=fs.Necessity(1)).objective == approx(1292.005, abs=1e-3)

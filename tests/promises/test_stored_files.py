@@ -4,15 +4,14 @@ import json
 import pickle
 import shutil
 import tomllib
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from pytest import approx
 
 import fuzzystock as fs
+from tests.support import STORED
 
-STORED = Path(__file__).parent / "format-1"
 RESULTS = sorted((STORED / "results").glob("*.json"))
 
 

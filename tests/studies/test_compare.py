@@ -17,7 +17,7 @@ from pytest import approx
 import fuzzystock as fs
 from fuzzystock.studies.records import environment
 from fuzzystock.studies.tasks import Parcel
-from tests.support import ROOT, case, expected, hill, problem
+from tests.support import STORED, case, expected, hill, problem
 
 QUICK = fs.GA(generations=60)
 
@@ -226,7 +226,7 @@ def test_bad_settings_are_refused_before_any_run(settings, cause):
     ],
 )
 def test_a_damaged_study_is_refused_with_the_cause(tmp_path, damage, cause):
-    data = json.loads((ROOT / "tests/promises/format-1/study/study.json").read_text())
+    data = json.loads((STORED / "study/study.json").read_text())
     damage(data)
     (tmp_path / "study.json").write_text(json.dumps(data))
     with pytest.raises(fs.InputError, match=cause):
@@ -235,7 +235,7 @@ def test_a_damaged_study_is_refused_with_the_cause(tmp_path, damage, cause):
 
 def test_a_released_study_resumes(tmp_path):
     """Its model has since gained a parameter, which changes the runs' keys."""
-    folder = shutil.copytree(ROOT / "tests/promises/format-1/study", tmp_path / "study")
+    folder = shutil.copytree(STORED / "study", tmp_path / "study")
     for path in folder.glob("runs/*.json"):
         record = json.loads(path.read_text())
         path.write_text(json.dumps(record | {"machine": environment()}))

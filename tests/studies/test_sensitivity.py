@@ -1,7 +1,6 @@
 """One parameter at a time. The economic order quantity has a closed form to compare with."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pyomo.environ as pyo
@@ -10,12 +9,6 @@ from pytest import approx
 
 import fuzzystock as fs
 from tests.support import case, selling
-
-
-@pytest.fixture(scope="module")
-def executor():
-    with ThreadPoolExecutor(1) as threads:
-        yield threads
 
 
 def lot_size():

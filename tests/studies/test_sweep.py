@@ -1,7 +1,5 @@
 """Sweeps over parameters, options and levels."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
@@ -11,13 +9,6 @@ import fuzzystock as fs
 from fuzzystock.solvers.casadi_run import models_built
 from fuzzystock.solvers.helper_process import solver_worker
 from tests.support import case, expected, selling
-
-
-@pytest.fixture(scope="module")
-def executor():
-    """Its helper process serves all these tests."""
-    with ThreadPoolExecutor(1) as threads:
-        yield threads
 
 
 def hopeful():

@@ -12,8 +12,8 @@ import pytest
 from matplotlib.ft2font import FT2Font
 
 import fuzzystock as fs
+from tests.support import STORED
 
-STORED = Path(__file__).parent.parent / "promises" / "format-1"
 TEXT_WIDTH = 345  # points, in an article at 10 pt
 NAMES = ["θ₁ ≤ 5% & $#{}", "Crème fraîche, Ręka", "*\\input~^ [a]", "Склад 倉庫", "a--b\n\n<c>"]
 

@@ -1,15 +1,15 @@
 """How a result reads, and the tables that it saves."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 
 import fuzzystock as fs
+from tests.support import STORED
 
-RESULTS = Path(__file__).parent.parent / "promises" / "format-1" / "results"
+RESULTS = STORED / "results"
 
 
 def result(**changes):
